@@ -1,0 +1,80 @@
+"""When a solve must stop, and how it reports progress."""
+
+from __future__ import annotations
+
+import logging
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+log = logging.getLogger("nhlib")
+
+REPORT_SECONDS = 2.0
+
+
+class Control:
+    """A solve's clock. Solvers poll `should_stop` and then return the best plan they have."""
+
+    def __init__(self, time_limit: float | None = None, parent: Control | None = None) -> None:
+        self._started = self._reported = time.monotonic()
+        self._limit = math.inf if time_limit is None else time_limit
+        self._interrupt: threading.Event = parent._interrupt if parent else threading.Event()
+        self._root: Control = parent._root if parent else self
+
+    @property
+    def timed(self) -> bool:
+        return self._limit < math.inf
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left; infinite without a time limit."""
+        return 0.0 if self.interrupted else max(0.0, self._limit - self.elapsed)
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupt.is_set()
+
+    def should_stop(self) -> bool:
+        return self.remaining <= 0
+
+    def share(self, fraction: float) -> Control:
+        """A clock for one step, with this fraction of the time that is left."""
+        return Control(self.remaining * fraction if self.timed else None, self)
+
+    def report(self, step: str, cost: float | None = None, bound: float | None = None) -> None:
+        """Log progress, at most once every few seconds. Absent or infinite values are left out."""
+        root, now = self._root, time.monotonic()
+        if now - root._reported < REPORT_SECONDS:
+            return
+        root._reported = now
+        figures = [
+            f"{label} ${value:,.0f}"
+            for label, value in (("best", cost), ("bound", bound))
+            if value is not None and abs(value) < 1e30
+        ]
+        log.info("%5.0f s  %s", root.elapsed, ", ".join([step, *figures]))
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Turn the first Ctrl-C into a request to stop; a second one interrupts as usual."""
+        previous = signal.getsignal(signal.SIGINT)
+        if threading.current_thread() is not threading.main_thread() or previous is None:
+            yield
+            return
+
+        def request_stop(*_: object) -> None:
+            self._interrupt.set()
+            signal.signal(signal.SIGINT, previous)
+
+        signal.signal(signal.SIGINT, request_stop)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, previous)

@@ -1,0 +1,43 @@
+"""An instance: the tables that describe a network."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """Checked tables, with the columns of docs/formats.md. Get one from `load` or `from_frames`.
+
+    Every table has a plain row index. Clock times are local "HH:MM" or "HH:MM:SS" text and an
+    empty limit is NaN. Coordinate columns are absent when the network has none. `demand` has one
+    row per pair that ships.
+    """
+
+    centers: pd.DataFrame
+    hubs: pd.DataFrame
+    aircraft: pd.DataFrame
+    demand: pd.DataFrame
+    distances: pd.DataFrame | None = None
+    name: str = "network"
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables by name, as `from_frames` takes them."""
+        names = ("centers", "hubs", "aircraft", "demand", "distances")
+        return {name: table for name in names if (table := getattr(self, name)) is not None}
+
+    def _replace(self, **changes: Any) -> Instance:
+        """A copy with other tables, which are trusted to be in checked form."""
+        return dataclasses.replace(self, **changes)
+
+    def __repr__(self) -> str:
+        return (
+            f"{self.name}: {len(self.centers):,} centers, {len(self.hubs)} hub(s), "
+            f"{len(self.aircraft)} aircraft type(s), "
+            f"{self.demand['packages'].sum():,.0f} packages in {len(self.demand):,} pairs"
+        )
