@@ -1,0 +1,1 @@
+"""The genetic algorithm of Chapter 7, as published (`classic`) and with local search (`hybrid`)."""

@@ -1,0 +1,83 @@
+"""The two layers of a solution (7.2): the grouping, and the aircraft cycles."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from nhlib.network import Bools, Ints, Network
+from nhlib.routes import Route, deliveries_on_time, interhub_slots, pickup_slots, stops
+from nhlib.rules import Rules
+
+
+class Cycle(NamedTuple):
+    """One aircraft's night (Figure 7.7): base, pickup stop, hub, delivery stop, base.
+
+    A stop equal to the base stands for a direct flight. A mirrored cycle has equal stops.
+    """
+
+    hub: int
+    aircraft: int
+    base: int
+    pickup_stop: int
+    delivery_stop: int
+
+
+class Shuttle(NamedTuple):
+    """An interhub flight each way on one aircraft type, which keeps both hubs balanced."""
+
+    aircraft: int
+    hub: int
+    other_hub: int
+    depart_slot: int
+    other_depart_slot: int
+
+
+@dataclass(frozen=True, eq=False)
+class Genome:
+    grouping: Bools  # [center, hub]: the hubs that each center is assigned to
+    cycles: tuple[Cycle, ...]
+    shuttles: tuple[Shuttle, ...] = ()
+
+
+class Timetable:
+    """Which cycles and shuttles can be flown, and the routes they stand for."""
+
+    def __init__(self, network: Network, rules: Rules) -> None:
+        self.network, self.rules = network, rules
+        types, hubs = range(len(network.fleet)), range(len(network.hubs))
+        # Both are [hub][aircraft][base, stop]; a slot of NONE cannot be flown.
+        self.pickup_slots: list[list[Ints]] = [
+            [pickup_slots(network, rules, aircraft, hub).astype("int16") for aircraft in types]
+            for hub in hubs
+        ]
+        self.deliverable: list[list[Bools]] = [
+            [deliveries_on_time(network, rules, aircraft, hub).T for aircraft in types]
+            for hub in hubs
+        ]
+
+    def cycle_routes(self, cycle: Cycle) -> tuple[Route, Route]:
+        """A cycle's pickup, at its earliest slot, and its delivery."""
+        hub, aircraft, base, pickup_stop, delivery_stop = cycle
+        slot = int(self.pickup_slots[hub][aircraft][base, pickup_stop])
+        sort_end = self.network.hubs[hub].intervals
+        return (
+            Route(aircraft, stops(base, pickup_stop), to_hub=hub, arrive_slot=slot),
+            Route(aircraft, stops(delivery_stop, base), from_hub=hub, depart_slot=sort_end),
+        )
+
+    def shuttle_routes(self, shuttle: Shuttle) -> tuple[Route, Route]:
+        """A shuttle's two flights, each arriving at its earliest slot."""
+        aircraft, hub, other, slot, other_slot = shuttle
+        out, back = (
+            Route(aircraft, (), start, end, departure, int(arrivals[departure]))
+            for start, end, departure in ((hub, other, slot), (other, hub, other_slot))
+            for arrivals in [interhub_slots(self.network, self.rules, aircraft, start, end)]
+        )
+        return out, back
+
+    def routes(self, genome: Genome) -> Counter[Route]:
+        """How many aircraft fly each route."""
+        pairs = [*map(self.cycle_routes, genome.cycles), *map(self.shuttle_routes, genome.shuttles)]
+        return Counter(route for pair in pairs for route in pair)
