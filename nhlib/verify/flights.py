@@ -1,0 +1,145 @@
+"""Each flight by itself: its stops, range and timing (eqs. 4.1-4.3), and the operation."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import pandas as pd
+
+from nhlib.rules import Rules
+from nhlib.verify.facts import Facts, Row, amount, limit
+
+SHAPES = {
+    "pickup": (("ch", "cch"), "one or two centers, then a hub"),
+    "delivery": (("hc", "hcc"), "a hub, then one or two centers"),
+    "interhub": (("hh",), "two hubs"),
+}
+ROUNDING = 1e-6  # minutes or miles
+
+
+class Flight(NamedTuple):
+    """A flight whose names and slots all exist. A slot that does not apply is -1."""
+
+    id: object
+    kind: str
+    aircraft: str
+    stops: tuple[str, ...]
+    depart_slot: int
+    arrive_slot: int
+    leg_miles: tuple[float, ...]
+
+    @property
+    def centers(self) -> tuple[str, ...]:
+        return self.stops[self.kind != "pickup" : len(self.stops) - (self.kind != "delivery")]
+
+
+class _UnreadableError(Exception):
+    """A row does not describe a flight of this network."""
+
+
+def read_flights(facts: Facts, table: pd.DataFrame) -> tuple[list[Flight], list[str]]:
+    """The rows that describe a flight, and what is wrong with the others."""
+    rows = table.to_dict("records")
+    uses = Counter(str(row["id"]) for row in rows)
+    problems = [f"flight id {name} is used {n} times" for name, n in uses.items() if n > 1]
+    flights = []
+    for row in rows:
+        try:
+            flight = _read_flight(facts, row)
+        except _UnreadableError as error:
+            problems.append(f"flight {row['id']}: {error}")
+        else:
+            if uses[str(flight.id)] == 1:
+                flights.append(flight)
+    return flights, problems
+
+
+def flight_problems(facts: Facts, rules: Rules, flights: list[Flight]) -> Iterator[str]:
+    for flight in flights:
+        for check in (_range, _timing, _operation):
+            yield from (f"flight {flight.id}: {fault}" for fault in check(facts, rules, flight))
+
+
+def _read_flight(facts: Facts, row: Row) -> Flight:
+    kind, aircraft, stops = row["kind"], row["aircraft"], row["stops"]
+    if not isinstance(row["id"], str | int):
+        raise _UnreadableError("it needs an id")
+    if not isinstance(kind, str) or kind not in SHAPES:
+        raise _UnreadableError(f"kind is {kind!r}, not pickup, interhub or delivery")
+    if not isinstance(aircraft, str) or aircraft not in facts.aircraft:
+        raise _UnreadableError(f"unknown aircraft {aircraft!r}")
+    if not isinstance(stops, tuple | list):
+        raise _UnreadableError(f"stops is {stops!r}, not a list of places")
+    for stop in stops:
+        if not isinstance(stop, str) or not (stop in facts.centers or stop in facts.hubs):
+            raise _UnreadableError(f"unknown stop {stop!r}")
+    shapes, wording = SHAPES[kind]
+    shape = "".join("h" if stop in facts.hubs else "c" for stop in stops)
+    if shape not in shapes or len(set(stops)) < len(stops):
+        raise _UnreadableError(f"its stops must be {wording}, each once, not {list(stops)}")
+    depart = arrive = -1
+    if kind != "pickup":
+        sort_end = facts.intervals(stops[0])
+        depart = _slot(row, "depart_slot", sort_end if kind == "delivery" else 1, sort_end)
+    if kind != "delivery":
+        arrive = _slot(row, "arrive_slot", 0, facts.intervals(stops[-1]) - 1)
+    miles = tuple(facts.miles(*leg) for leg in pairwise(stops))
+    return Flight(row["id"], kind, aircraft, tuple(stops), depart, arrive, miles)
+
+
+def _slot(row: Row, column: str, first: int, last: int) -> int:
+    slot = amount(row[column])
+    if slot is None or not slot.is_integer() or not first <= slot <= last:
+        allowed = str(last) if first == last else f"a whole number from {first} to {last}"
+        stated = "missing" if row[column] is None else row[column]
+        raise _UnreadableError(f"{column} is {stated}; it must be {allowed}")
+    return int(slot)
+
+
+def _range(facts: Facts, _: Rules, flight: Flight) -> Iterator[str]:
+    reach = limit(facts.aircraft[flight.aircraft], "range_miles")
+    for (start, end), miles in zip(pairwise(flight.stops), flight.leg_miles, strict=True):
+        if not miles <= reach + ROUNDING:
+            yield f"{start} to {end} is {miles:,.1f} miles, beyond the range of {reach:,g}"
+
+
+def _timing(facts: Facts, rules: Rules, flight: Flight) -> Iterator[str]:
+    """Fly the flight stop by stop, starting as early as it may."""
+    aircraft, start = facts.aircraft[flight.aircraft], flight.stops[0]
+    handling, pickup = aircraft["handling_minutes"], flight.kind == "pickup"
+    margin = f", counting the buffer of {rules.buffer:g}" if rules.buffer else ""
+    clock = facts.ready(start) if pickup else facts.slot_time(start, flight.depart_slot)
+    clock += handling
+    for stop, miles in zip(flight.stops[1:], flight.leg_miles, strict=True):
+        clock += 60 * miles / aircraft["speed_mph"]
+        if pickup and stop in facts.centers:
+            clock = max(clock, facts.ready(stop))
+        clock += handling
+        if flight.kind == "delivery":
+            if (late := clock + rules.buffer - facts.deadline(stop)) > ROUNDING:
+                yield f"misses the deadline at {stop} by {late:.4g} minutes{margin}"
+        elif stop in facts.hubs:
+            slot = flight.arrive_slot
+            if (late := clock + rules.buffer - facts.slot_time(stop, slot)) > ROUNDING:
+                yield f"is {late:.4g} minutes late for slot {slot} at {stop}{margin}"
+            elif slot and not rules.hold and late + 60 * facts.slot_hours(stop) <= ROUNDING / 100:
+                yield f"can make an earlier slot than {slot} at {stop}, and hold is not set"
+
+
+def _operation(facts: Facts, rules: Rules, flight: Flight) -> Iterator[str]:
+    if flight.kind == "interhub":
+        named = rules.interhub
+        if rules.operation == "single":
+            yield "single operation has no interhub flights"
+        elif named is not None and set(flight.stops) not in map(set, named):
+            yield f"{':'.join(flight.stops)} is not one of the named interhub pairs"
+    elif rules.operation == "two-stage":
+        hub = flight.stops[-1 if flight.kind == "pickup" else 0]
+        for center in flight.centers:
+            miles = {other: facts.miles(center, other) for other in facts.hubs}
+            nearest = min(miles, key=miles.__getitem__)
+            if miles[hub] > miles[nearest] + ROUNDING:
+                yield f"two-stage operation ties {center} to its nearest hub, {nearest}, not {hub}"
