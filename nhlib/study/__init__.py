@@ -1,0 +1,45 @@
+"""What the notebooks share: sweeps, generated networks, published values and saved results."""
+
+from nhlib.study.networks import (
+    generated_network,
+    random_metros,
+    scale_costs,
+    scale_demand,
+    with_hubs,
+)
+from nhlib.study.prose import dollars, listed, percent, say
+from nhlib.study.published import beside, published
+from nhlib.study.results import (
+    read_data,
+    read_table,
+    save_data,
+    save_figure,
+    save_table,
+    show_table,
+)
+from nhlib.study.scenario import Outcome, Scenario
+from nhlib.study.sweep import SweepError, sweep
+
+__all__ = [
+    "Outcome",
+    "Scenario",
+    "SweepError",
+    "beside",
+    "dollars",
+    "generated_network",
+    "listed",
+    "percent",
+    "published",
+    "random_metros",
+    "read_data",
+    "read_table",
+    "save_data",
+    "save_figure",
+    "save_table",
+    "say",
+    "scale_costs",
+    "scale_demand",
+    "show_table",
+    "sweep",
+    "with_hubs",
+]

@@ -1,0 +1,63 @@
+"""The steps behind the Makefile: `python -m nhlib.study run NOTEBOOK`, `gallery` and `check`."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import time
+from pathlib import Path
+
+import yaml
+from papermill.exceptions import PapermillExecutionError
+
+from nhlib.errors import InputError
+from nhlib.study.folders import project_folder, write
+from nhlib.study.notebooks import PROFILES, find_notebook, parameters, run_notebook, unsaved
+
+
+def main(arguments: list[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    try:
+        return int(options.step(options))
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return 2
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python -m nhlib.study")
+    steps = parser.add_subparsers(required=True)
+    run = steps.add_parser("run", help="execute one notebook")
+    run.set_defaults(step=_run)
+    run.add_argument("notebook", help="13-case5, 13, case5 or a path")
+    run.add_argument("-p", nargs=2, action="append", default=[], metavar=("NAME", "YAML"))
+    run.add_argument("--profile", choices=PROFILES, default=PROFILES[0])
+    run.add_argument("--out", type=Path, help="write here, leaving figures/ and notebooks/ alone")
+    run.add_argument("--stamp", type=Path, help="insist on every item, and list the files here")
+    return parser
+
+
+def _run(options: argparse.Namespace) -> int:
+    source, started = find_notebook(options.notebook), time.monotonic()
+    overrides = {name: yaml.safe_load(value) for name, value in options.p}
+    values = parameters(source, options.profile, overrides)
+    figures = options.out or project_folder() / "figures"
+    target = options.out / "notebooks" / source.name if options.out else source
+    try:
+        saved = run_notebook(source, target, figures, values)
+    except PapermillExecutionError as error:
+        print(f"{error}\n{source.name} failed and was left as it was", file=sys.stderr)
+        return 1
+    print(f"{source.stem}: saved {len(saved)} file(s) in {time.monotonic() - started:.0f} s")
+    if missing := unsaved(source, saved):
+        print(f"{source.name} did not save {', '.join(missing)}", file=sys.stderr)
+    if options.stamp:
+        if missing:
+            return 1
+        names = (path.relative_to(figures).as_posix() for path in saved)
+        write(options.stamp, "".join(f"{name}\n" for name in names))
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,28 @@
+"""Where the study reads and writes, whichever folder a notebook runs in."""
+
+import os
+from pathlib import Path
+
+from nhlib.io.atomic import replacing
+
+
+def project_folder() -> Path:
+    """The checkout that holds the working folder or this package; else the working folder."""
+    here = Path.cwd()
+    candidates = (here, *here.parents, Path(__file__).parents[2])
+    found = (f for f in candidates if (f / "notebooks").is_dir() and (f / "params").is_dir())
+    return next(found, here)
+
+
+def figures_folder() -> Path:
+    return Path(os.environ.get("NHLIB_FIGURES") or project_folder() / "figures")
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("NHLIB_CACHE") or project_folder() / ".cache" / "solves")
+
+
+def write(path: Path, content: str | bytes) -> None:
+    """Replace a file whole, with the same bytes on every platform."""
+    with replacing(path) as (draft,):
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)

@@ -1,0 +1,130 @@
+"""Saving tables and figures under their names, and showing them in the notebook."""
+
+from __future__ import annotations
+
+import base64
+import io
+import math
+import sys
+from collections.abc import Mapping
+from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from nhlib.errors import InputError
+from nhlib.study.catalogue import find
+from nhlib.study.folders import figures_folder, write
+from nhlib.study.prose import literal_html, say, show
+from nhlib.study.scenario import Outcome
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+DPI = 120
+DATA_DECIMALS = 6
+SHOWN_ROWS = 60
+TIMING_COLUMNS = ["sweep", "scenario", "seed", "method", "seconds", "cpu_seconds"]
+
+
+def save_table(table: pd.DataFrame, number: str, *, decimals: int = 2) -> None:
+    """Write table-N-N.csv and show it. A named index is kept; numbers are rounded."""
+    item = find("table", number)
+    write(figures_folder() / item.file, _csv(table, decimals))
+    say(f"**{item.label}.** {item.caption}")
+    show_table(table, decimals=decimals)
+
+
+def show_table(table: pd.DataFrame, *, decimals: int = 2) -> None:
+    """Show a table with rounded numbers, thousands separators and blanks for missing values."""
+    shown = as_text(table, decimals, thousands=",")
+    markup = shown.map(literal_html).rename(columns=literal_html)
+    html = markup.to_html(index=False, escape=False, border=0, max_rows=SHOWN_ROWS)
+    compact = "".join(line.strip() for line in html.splitlines())
+    show({"text/html": compact, "text/plain": f"Table of {len(shown)} rows"})
+
+
+def save_figure(picture: Figure | Axes, number: str, data: pd.DataFrame | None = None) -> None:
+    """Write figure-N-N.png (or extension-NAME.png) and show it. `data` goes to `save_data`."""
+    from PIL import Image
+
+    item = find("figure", number)
+    figure = picture.get_figure(root=True)
+    assert figure is not None
+    drawn, packed = io.BytesIO(), io.BytesIO()
+    figure.savefig(drawn, format="png", dpi=DPI, bbox_inches="tight", facecolor="white")
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close(figure)  # or the notebook would show it a second time
+    # A palette makes the file a third of the size; this method keeps white white.
+    palette = Image.open(drawn).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+    palette.save(packed, format="png", optimize=True)
+    write(figures_folder() / item.file, packed.getvalue())
+    if data is not None:
+        save_data(data, Path(item.file).stem)
+    show({"image/png": base64.b64encode(packed.getvalue()).decode(), "text/plain": item.label})
+    say(f"**{item.label}.** {item.caption}")
+
+
+def save_data(table: pd.DataFrame, name: str) -> None:
+    """Write data/NAME.csv: the numbers behind a figure, or evidence for a later notebook."""
+    write(figures_folder() / "data" / f"{name}.csv", _csv(table, DATA_DECIMALS))
+
+
+def read_table(number: str) -> pd.DataFrame:
+    """A table that a notebook has saved."""
+    return _read(figures_folder() / find("table", number).file)
+
+
+def read_data(name: str) -> pd.DataFrame:
+    """What `save_data` has saved, such as "figure-8-9"."""
+    return _read(figures_folder() / "data" / f"{name}.csv")
+
+
+def record_timings(title: str, outcomes: Mapping[Any, Outcome]) -> None:
+    """Replace one sweep's rows in timings.csv, the only table that varies between runs."""
+    path = figures_folder() / "timings.csv"
+    try:
+        others = pd.read_csv(path, dtype=str, keep_default_na=False)[TIMING_COLUMNS].values.tolist()
+    except (OSError, ValueError, KeyError):
+        others = []
+    rows = [row for row in others if row[0] != title] + [
+        [title, _cell(label, DATA_DECIMALS), run.seed, run.plan.method, *run[2:]]
+        for label, outcome in outcomes.items()
+        for run in outcome.runs
+    ]
+    rows.sort(key=lambda row: row[0])
+    write(path, _csv(pd.DataFrame(rows, columns=TIMING_COLUMNS), decimals=2))
+
+
+def as_text(table: pd.DataFrame, decimals: int, thousands: str = "") -> pd.DataFrame:
+    """Every cell as text, with a meaningful index moved into the columns."""
+    if table.columns.nlevels > 1:
+        table = table.set_axis([_cell(parts, decimals) for parts in table.columns], axis=1)
+    named = any(name is not None for name in table.index.names)
+    if not named and not pd.api.types.is_integer_dtype(table.index):
+        table, named = table.rename_axis([" " * (n + 1) for n in range(table.index.nlevels)]), True
+    table = table.reset_index(drop=not named).rename(columns=str).rename_axis(columns=None)
+    return table.astype(object).map(lambda value: _cell(value, decimals, thousands))
+
+
+def _cell(value: Any, decimals: int, thousands: str = "") -> str:
+    if isinstance(value, tuple | list):
+        return " / ".join(filter(None, (_cell(part, decimals) for part in value)))
+    if pd.isna(value):
+        return ""
+    if isinstance(value, bool) or not isinstance(value, Real) or math.isinf(value):
+        return str(value)
+    text = f"{float(value):z{thousands}.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def _csv(table: pd.DataFrame, decimals: int) -> str:
+    return as_text(table, decimals).to_csv(index=False, lineterminator="\n")
+
+
+def _read(path: Path) -> pd.DataFrame:
+    if not path.is_file():
+        raise InputError(f"{path} is missing; make figures runs the notebook that writes it")
+    return pd.read_csv(path)

@@ -1,0 +1,89 @@
+"""Running solves on this machine's cores or on a Dask cluster."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Generator, Mapping
+from concurrent.futures import BrokenExecutor
+from typing import Any
+
+from joblib import Parallel, cpu_count, delayed
+
+from nhlib.errors import InputError
+from nhlib.instance import Instance
+from nhlib.study.cache import source_digest
+from nhlib.study.scenario import Failure, Run, attempt
+
+Tasks = Mapping[str, tuple[Instance, dict[str, Any]]]
+Results = Generator[tuple[str, Run | Failure], None, None]
+
+CONNECT_SECONDS = 20
+
+
+def solve_all(tasks: Tasks) -> Results:
+    """Each task's result as it finishes, from NHLIB_SCHEDULER or from NHLIB_JOBS processes."""
+    if not tasks:
+        return
+    if scheduler := os.environ.get("NHLIB_SCHEDULER"):
+        yield from _on_cluster(tasks, scheduler)
+    else:
+        yield from _on_cores(tasks, _jobs())
+
+
+def _jobs() -> int:
+    jobs = os.environ.get("NHLIB_JOBS") or str(cpu_count())
+    if not jobs.isdecimal() or int(jobs) < 1:
+        raise InputError(f"NHLIB_JOBS is {jobs!r}; it must be a whole number, 1 or more")
+    return int(jobs)
+
+
+def _keyed(key: str, instance: Instance, settings: dict[str, Any]) -> tuple[str, Run | Failure]:
+    return key, attempt(instance, settings)
+
+
+def _on_cores(tasks: Tasks, jobs: int) -> Results:
+    # loky spawns its processes, which HiGHS's global thread pool needs.
+    parallel = Parallel(jobs, backend="loky", return_as="generator_unordered", batch_size=1)
+    waiting = dict(tasks)
+    try:
+        for key, result in parallel(delayed(_keyed)(key, *task) for key, task in tasks.items()):
+            del waiting[key]
+            yield key, result
+    except BrokenExecutor:
+        # A dead process takes the pool with it. Solving the rest one by one finds the culprit.
+        for key, task in waiting.items():
+            if len(tasks) == 1:
+                yield key, Failure("its process died")
+            else:
+                yield from _on_cores({key: task}, jobs)
+
+
+def _with_same_source(source: str, instance: Instance, settings: dict[str, Any]) -> Run | Failure:
+    if source != source_digest():
+        return Failure("a worker has other versions of nhlib or its libraries; run make install")
+    return attempt(instance, settings)
+
+
+def _on_cluster(tasks: Tasks, scheduler: str) -> Results:
+    try:
+        import distributed
+    except ImportError as error:
+        raise InputError('a scheduler needs Dask: pip install ".[cluster]"') from error
+    dask: Any = distributed  # it is only partly typed
+    try:
+        client = dask.Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {scheduler}: {error}") from error
+    # Inputs travel inside the tasks. joblib's Dask back end would scatter them to the workers,
+    # where they are lost with a worker that dies.
+    with client:
+        keys = {
+            client.submit(_with_same_source, source_digest(), *task, pure=False): key
+            for key, task in tasks.items()
+        }
+        for future in dask.as_completed(keys, loop=client.loop):
+            try:
+                result = future.result()
+            except Exception as error:
+                result = Failure(f"{type(error).__name__}: {error}")
+            yield keys.pop(future), result
