@@ -22,6 +22,7 @@ class Cycle(NamedTuple):
     base: int
     pickup_stop: int
     delivery_stop: int
+    wait: int = 0  # slots by which the pickup is held
 
 
 class Shuttle(NamedTuple):
@@ -58,9 +59,9 @@ class Timetable:
         ]
 
     def cycle_routes(self, cycle: Cycle) -> tuple[Route, Route]:
-        """A cycle's pickup, at its earliest slot, and its delivery."""
-        hub, aircraft, base, pickup_stop, delivery_stop = cycle
-        slot = int(self.pickup_slots[hub][aircraft][base, pickup_stop])
+        """A cycle's pickup and its delivery."""
+        hub, aircraft, base, pickup_stop, delivery_stop, wait = cycle
+        slot = int(self.pickup_slots[hub][aircraft][base, pickup_stop]) + wait
         sort_end = self.network.hubs[hub].intervals
         return (
             Route(aircraft, stops(base, pickup_stop), to_hub=hub, arrive_slot=slot),
