@@ -1,0 +1,127 @@
+"""The HiGHS back end: big-M rows for FIFO, in a solve, separate, re-solve loop."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from nhlib.control import Control
+from nhlib.exact.program import Program
+from nhlib.exact.search import Outcome, Search
+from nhlib.network import Bools, Floats
+
+Status = highspy.HighsModelStatus
+INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)  # no cost is negative
+
+
+def load(program: Program, control: Control | None = None, **options: Any) -> Any:
+    """A silent one-thread HiGHS that holds the program and stops when `control` says so."""
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        highs.setOptionValue(name, value)
+    matrix = program.matrix
+    highs.passModel(
+        matrix.shape[1], matrix.shape[0], matrix.nnz,
+        int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0,
+        program.cost, program.lower, program.upper, program.row_lower, program.row_upper,
+        matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data.astype(float),
+        program.integer.astype(np.int32),
+    )  # fmt: skip
+    if control is not None and not program.integer.any():
+        for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
+            callback.subscribe(lambda event: event.interrupt(control.should_stop()))
+    return highs
+
+
+def run(highs: Any) -> bool:
+    """Solve; true if to optimality."""
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == Status.kNotset:
+        highs.setOptionValue("threads", 0)  # other code has sized the global thread pool
+        highs.run()
+    return highs.getModelStatus() in (Status.kOptimal, Status.kModelEmpty)
+
+
+def solve_linear(program: Program, control: Control | None = None) -> Floats | None:
+    """The optimum without integrality or FIFO; None if there is none or time ran out."""
+    highs = load(program.relaxed(), control)
+    return np.array(highs.getSolution().col_value) if run(highs) else None
+
+
+def add_rows(highs: Any, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+    highs.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+
+
+def branch_and_bound(program: Program, search: Search, start: Floats | None) -> Outcome:
+    """Solve without FIFO, add the exclusions of each hub that breaks it, and solve again."""
+    outcome = Outcome("highs", rounds=0)
+    hub = program.exclusions.hub
+    active = np.zeros(len(hub), dtype=bool)
+    while True:
+        values = _solve_round(_with_exclusions(program, active), search, start, outcome)
+        if values is None:
+            return outcome
+        outcome.solutions.append(values)
+        broken = np.isin(hub, hub[program.violated(values)]) & ~active
+        if not broken.any() or search.control.should_stop():
+            return outcome
+        active |= broken
+        outcome.lazy_rows = int(active.sum())
+        ordered = solve_linear(program.settled(values))
+        if ordered is not None and (start is None or program.cost @ (ordered - start) < 0):
+            start = ordered
+        if start is not None and outcome.bound >= (1 - search.solver_gap) * (program.cost @ start):
+            return outcome
+
+
+def _with_exclusions(program: Program, active: Bools) -> Program:
+    """Eqs. 5.10 and 5.11 as big-M rows, and eq. 5.9, for the active pairs of sets."""
+    rows, flags, most = (part[active].ravel() for part in program.exclusions[:3])
+    each = np.arange(len(rows))
+    shape = len(rows), len(program.cost)
+    opened = sparse.csr_array((most, (each, flags)), shape=shape)
+    both = sparse.csr_array((np.ones(len(rows)), (each // 2, flags)), (shape[0] // 2, shape[1]))
+    return program.with_rows(program.matrix[rows] - opened, -np.inf, 0).with_rows(both, 1, 1)
+
+
+def _solve_round(
+    program: Program, search: Search, start: Floats | None, outcome: Outcome
+) -> Floats | None:
+    control = search.control
+    highs = load(
+        program,
+        mip_rel_gap=search.solver_gap,
+        random_seed=search.solver_seed,
+        time_limit=control.remaining,
+        mip_feasibility_tolerance=1e-9 if search.careful else 1e-6,
+        **OPTIONS,
+    )
+    if search.node_limit is not None:
+        highs.setOptionValue("mip_max_nodes", max(1, search.node_limit - outcome.nodes))
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+
+    def watch(event: Any) -> None:
+        found = event.data_out
+        control.report("branch and bound", found.mip_primal_bound, found.mip_dual_bound)
+        event.interrupt(control.should_stop())
+
+    highs.cbMipInterrupt.subscribe(watch)
+    solved = run(highs)
+    info = highs.getInfo()
+    outcome.rounds += 1
+    outcome.nodes += max(0, info.mip_node_count)
+    if highs.getModelStatus() in INFEASIBLE:
+        outcome.bound = math.inf
+    elif not program.integer.any():
+        outcome.bound = info.objective_function_value if solved else 0.0
+    elif math.isfinite(info.mip_dual_bound):
+        outcome.bound = max(outcome.bound, info.mip_dual_bound)
+    feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    return np.array(highs.getSolution().col_value) if feasible else None
+
+
+OPTIONS: dict[str, Any] = {}

@@ -1,0 +1,156 @@
+"""Solve the compact model to optimality, or over a given choice of routes."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from nhlib.control import Control, log
+from nhlib.errors import InputError, NoPlanError
+from nhlib.exact import highs
+from nhlib.exact.cuts import strengthened
+from nhlib.exact.formulation import Frame, Model
+from nhlib.exact.program import Program
+from nhlib.exact.search import Outcome, Search, UnavailableError
+from nhlib.exact.shortage import explain_infeasible
+from nhlib.network import Floats, Network
+from nhlib.plan import OPTIMAL_GAP, Plan
+from nhlib.routes import NONE, Route, all_routes, deliveries_on_time, pickup_slots
+from nhlib.rules import Rules
+
+MOST_ROUTES = 1_000_000
+
+
+def solve_exact(
+    network: Network,
+    rules: Rules,
+    control: Control,
+    *,
+    solver: str = "auto",
+    gap: float = OPTIMAL_GAP,
+    seed: int = 0,
+    node_limit: int | None = None,
+    start: Plan | None = None,
+) -> Plan:
+    """The cheapest plan, or the best so far when `control` or `node_limit` ends the search.
+
+    Raises NoPlanError if there is none, or if none was found by then.
+    """
+    model = Model(Frame(network, rules, listed_routes(network, rules)))
+    plan, outcome = optimise(model, Search(control, gap, seed, node_limit), solver, start)
+    if plan is None:
+        raise no_plan(model, outcome, control)
+    return dataclasses.replace(plan, lower_bound=min(outcome.bound, plan.cost["total"]))
+
+
+def refine(
+    network: Network,
+    rules: Rules,
+    control: Control,
+    counts: Mapping[Route, tuple[int, int]],
+    *,
+    start: Plan | None = None,
+    node_limit: int,
+    seed: int = 0,
+) -> Plan | None:
+    """The best plan found that flies only these routes, each between its (least, most) times."""
+    usable = {route: limits for route, limits in counts.items() if limits[1] > 0}
+    least, most = np.reshape(list(usable.values()), (-1, 2)).T
+    model = Model(Frame(network, rules, list(usable), least, most))
+    return optimise(model, Search(control, seed=seed, node_limit=node_limit), "highs", start)[0]
+
+
+def listed_routes(network: Network, rules: Rules) -> list[Route]:
+    """Every route, unless there are too many to hold in a model."""
+    count = 0
+    for aircraft, hub in np.ndindex(len(network.fleet), len(network.hubs)):
+        slots = pickup_slots(network, rules, aircraft, hub)
+        choices = network.hubs[hub].intervals - slots[slots != NONE]
+        count += int(choices.sum()) if rules.hold else len(choices)
+        count += int(deliveries_on_time(network, rules, aircraft, hub).sum())
+        if count > MOST_ROUTES:
+            raise InputError(
+                f"{network.name} has more than {MOST_ROUTES:,} possible flights, too many for an "
+                "exact method; use the default method, with the bound option for a proved gap"
+            )
+    return all_routes(network, rules)
+
+
+def optimise(
+    model: Model, search: Search, solver: str, start: Plan | None = None
+) -> tuple[Plan | None, Outcome]:
+    """The best plan that branch and bound finds, without a bound, and how the search went."""
+    program = strengthened(model, search.control)
+    first = None if start is None else _start_values(model, program, start)
+    plans = [start] if start and first is not None and start.rules == model.flights.rules else []
+    for attempt in (search, dataclasses.replace(search, careful=True)):
+        outcome = branch_and_bound(program, attempt, solver, first)
+        clean = [highs.solve_linear(program.settled(values)) for values in outcome.solutions]
+        plans += [model.plan(values) for values in clean if values is not None]
+        if all(values is not None for values in clean):
+            break  # otherwise a sliver of an aircraft, within the tolerance, carried packages
+        solver = outcome.solver
+    if not plans:
+        return None, outcome
+    record = {name: [getattr(outcome, name)] for name in ("nodes", "rounds", "lazy_rows")}
+    rows, columns = program.matrix.shape
+    size = {"routes": len(model.flights.routes), "variables": columns, "constraints": rows}
+    return dataclasses.replace(
+        min(plans, key=lambda plan: plan.cost["total"]),
+        solver=outcome.solver,
+        lower_bound=None,
+        history={"search": pd.DataFrame(size | record)},
+    ), outcome
+
+
+def branch_and_bound(
+    program: Program, search: Search, solver: str, start: Floats | None
+) -> Outcome:
+    """Use the solver asked for; "auto" is Gurobi where it can run, and HiGHS otherwise."""
+    if solver != "highs":
+        try:
+            from nhlib.exact import gurobi
+
+            return gurobi.branch_and_bound(program, search, start)
+        except (ImportError, UnavailableError) as error:
+            reason = "it is not installed" if isinstance(error, ImportError) else str(error)
+            if solver == "gurobi":
+                raise InputError(
+                    f"Gurobi cannot be used: {reason}. Choose the solver highs or auto."
+                ) from error
+            log.warning("Using HiGHS, because Gurobi cannot be used: %s.", reason)
+    return highs.branch_and_bound(program, search, start)
+
+
+def no_plan(model: Model, outcome: Outcome, control: Control) -> NoPlanError:
+    if outcome.infeasible:
+        return NoPlanError(explain_infeasible(model, control))
+    return NoPlanError("The search was stopped before it found a plan; allow it more time.")
+
+
+def _start_values(model: Model, program: Program, start: Plan) -> Floats | None:
+    """A solution with the flights of a plan; None if the model does not allow them."""
+    flights, network = model.flights, model.flights.network
+    table = start.flights[["aircraft", "stops", "depart_slot", "arrive_slot"]].fillna(NONE)
+    flown = Counter(table.itertuples(index=False, name=None))
+    names = network.places
+    counts = np.array(
+        [
+            flown[
+                network.fleet[route.aircraft].name,
+                tuple(names[place] for place in route.places(network)),
+                route.depart_slot,
+                route.arrive_slot,
+            ]
+            for route in flights.routes
+        ]
+    )
+    allowed = (program.lower[flights.count] <= counts) & (counts <= program.upper[flights.count])
+    if counts.sum() < len(table) or not allowed.all():
+        return None
+    values = highs.solve_linear(program.with_fixed(flights.count, counts))
+    return None if values is None else highs.solve_linear(program.settled(values))
