@@ -1,0 +1,138 @@
+"""Flights against the clock: the time-space diagram and the aircraft timeline."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from nhlib.instance import Instance
+from nhlib.legs import leg_times
+from nhlib.network import Network
+from nhlib.plan import Plan
+from nhlib.plots.maps import Flights, as_routes
+from nhlib.plots.style import (
+    FAINT,
+    INK,
+    KIND_COLORS,
+    MUTED,
+    axes,
+    clock_axis,
+    legend_below,
+    styled,
+)
+from nhlib.routes import NONE
+from nhlib.schedule import timetable
+
+MOST_ROWS = 130  # beyond this a timeline stops growing and names only some of its rows
+
+
+@styled
+def time_space(
+    instance: Instance, flights: Flights = None, ax: Axes | None = None, *, title: str | None = None
+) -> Axes:
+    """The network of Chapter 4: a row for each place, and flights as lines between rows.
+
+    A flight runs from the start of its loading to the slot it makes, or to its last unloading.
+    """
+    network = Network.of(instance)
+    routes, count = as_routes(network, flights), len(network.centers)
+    rows = _rows(network)
+    ax = axes(ax, (9, min(1.7 + 0.34 * len(rows), 16)), title)
+    ax.hlines(rows[:count], network.earliest_pickup, network.latest_delivery, color=FAINT, zorder=0)
+    marks = [
+        *ax.plot(network.earliest_pickup, rows[:count], ">", label="Earliest pickup"),
+        *ax.plot(network.latest_delivery, rows[:count], "<", label="Latest delivery"),
+    ]
+    slots = []
+    for hub in network.hubs:
+        ax.hlines(rows[hub.place], hub.sort_start, hub.sort_end, color=FAINT, lw=11, zorder=0)
+        slots += [(hub.slot_time(slot), rows[hub.place]) for slot in range(hub.intervals + 1)]
+    marks += ax.plot(*zip(*slots, strict=True), "o", markerfacecolor="white", label="Hub slot")
+    for mark in marks:
+        mark.set(color=INK, markersize=5, zorder=4)
+
+    paths: list[list[tuple[float, float]]] = [[] for _ in routes]
+    for leg in leg_times(network, routes).to_dict("records"):
+        start, end = rows[leg["start"]], rows[leg["end"]]
+        paths[leg["route"]] += [(leg["loading"], start), (leg["depart"], start)]
+        paths[leg["route"]] += [(leg["arrive"], end), (leg["unloaded"], end)]
+    for route, path in zip(routes, paths, strict=True):
+        if route.to_hub != NONE:
+            path.append((network.hubs[route.to_hub].slot_time(route.arrive_slot), path[-1][1]))
+    colors = [KIND_COLORS[route.kind] for route in routes]
+    ax.add_collection(LineCollection(paths, colors=colors, lw=1.5 if len(routes) < 40 else 0.7))
+
+    ax.set_yticks(rows, network.places, parse_math=False, size=9 if count < 40 else 6)
+    for label in ax.get_yticklabels()[count:]:
+        label.set_fontweight("bold")
+    ax.set_ylim(len(rows) - 0.4, -0.6)
+    _finish(ax, network, (route.kind for route in routes), marks)
+    return ax
+
+
+@styled
+def timeline(
+    instance: Instance, plan: Plan, ax: Axes | None = None, *, title: str | None = None
+) -> Axes:
+    """Each aircraft's night as a row of bars in the air, with its stops beside it."""
+    network, legs = Network.of(instance), timetable(instance, plan)
+    nights = legs.groupby("tail")
+    count = nights.ngroups
+    ax = axes(ax, (11, 1.5 + min(count, MOST_ROWS) * (0.3 if count < 25 else 0.17)), title)
+    starts, ends = nights["depart"].min(), nights["arrive"].max()
+    ax.hlines(starts.index, starts, ends, color=MUTED, lw=0.6 if count <= MOST_ROWS else 0.1)
+    for kind, flown in legs.groupby("kind"):
+        top, bottom = flown["tail"] - 0.32, flown["tail"] + 0.32
+        corners = [(flown[time], side) for time, side in (
+            ("depart", top), ("arrive", top), ("arrive", bottom), ("depart", bottom)
+        )]  # fmt: skip
+        bars = list(np.transpose(corners, (2, 0, 1)))
+        ax.add_collection(PolyCollection(bars, color=KIND_COLORS[str(kind)], lw=0, zorder=3))
+    named = list(nights)[:: -(-count // MOST_ROWS) or 1]
+    tails = [night["tail"].iloc[0] for _, night in named]
+    size = 8.5 if count < 25 else 7
+    types = [f"{tail}  {_short(night['aircraft'].iloc[0])}" for tail, night in named]
+    stops = [" → ".join(map(_short, [n["from"].iloc[0], *n["to"]])) for _, n in named]
+    right = ax.secondary_yaxis("right")
+    right.spines[:].set_visible(False)
+    right.tick_params(length=0)
+    right.set_yticks(tails, stops, parse_math=False, size=size - 1)
+    ax.set_yticks(tails, types, parse_math=False, size=size)
+    ax.set_ylim(max(count, 1) + 0.7, 0.3)
+    ax.set_ylabel("Aircraft")
+    if not count:
+        ax.set_xlim(network.hubs[0].sort_start, network.hubs[0].sort_end)
+    _finish(ax, network, legs["kind"], [Line2D([], [], color=MUTED, lw=0.6, label="On the ground")])
+    return ax
+
+
+def _rows(network: Network) -> list[int]:
+    """Each place's row: hubs in the middle of the centers nearest to them."""
+    order: list[int] = []
+    for index, hub in enumerate(network.hubs):
+        members = np.flatnonzero(network.nearest_hub == index).tolist()
+        middle = (len(members) + 1) // 2
+        order += [*members[:middle], hub.place, *members[middle:]]
+    return [int(row) for row in np.argsort(order)]
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 16 else name[:15] + "…"
+
+
+def _finish(ax: Axes, network: Network, kinds: Iterable[str], marks: Iterable[Artist]) -> None:
+    ax.margins(x=0.02)
+    ax.autoscale_view(scaley=False)
+    clock_axis(ax, network.hubs[0])
+    ax.grid(axis="x", linewidth=0.6)
+    ax.spines["left"].set_visible(False)
+    ax.tick_params(axis="y", length=0)
+    flown = set(kinds)
+    keys = [Patch(color=c, label=k.capitalize()) for k, c in KIND_COLORS.items() if k in flown]
+    legend_below(ax, [*keys, *marks], drop=30)
