@@ -14,6 +14,7 @@ from nhlib.study.results import (
     read_table,
     save_data,
     save_figure,
+    save_page,
     save_table,
     show_table,
 )
@@ -35,6 +36,7 @@ __all__ = [
     "read_table",
     "save_data",
     "save_figure",
+    "save_page",
     "save_table",
     "say",
     "scale_costs",

@@ -1,8 +1,9 @@
-"""The steps behind the Makefile: `python -m nhlib.study run NOTEBOOK`, `gallery` and `check`."""
+"""The steps behind the Makefile: `python -m nhlib.study run NOTEBOOK` and `gallery FOLDER`."""
 
 from __future__ import annotations
 
 import argparse
+import os
 import sys
 import time
 from pathlib import Path
@@ -12,6 +13,7 @@ from papermill.exceptions import PapermillExecutionError
 
 from nhlib.errors import InputError
 from nhlib.study.folders import project_folder, write
+from nhlib.study.gallery import gallery
 from nhlib.study.notebooks import PROFILES, find_notebook, parameters, run_notebook, unsaved
 
 
@@ -22,6 +24,9 @@ def main(arguments: list[str] | None = None) -> int:
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
+    except KeyboardInterrupt:
+        print("Interrupted. Finished solves are kept; run it again to go on.", file=sys.stderr)
+        return 130
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -34,10 +39,15 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--profile", choices=PROFILES, default=PROFILES[0])
     run.add_argument("--out", type=Path, help="write here, leaving figures/ and notebooks/ alone")
     run.add_argument("--stamp", type=Path, help="insist on every item, and list the files here")
+    index = steps.add_parser("gallery", help="write a folder's index page")
+    index.set_defaults(step=_gallery)
+    index.add_argument("folder", type=Path)
     return parser
 
 
 def _run(options: argparse.Namespace) -> int:
+    if options.stamp:
+        options.stamp.unlink(missing_ok=True)  # a run that fails may have replaced some results
     source, started = find_notebook(options.notebook), time.monotonic()
     overrides = {name: yaml.safe_load(value) for name, value in options.p}
     values = parameters(source, options.profile, overrides)
@@ -54,8 +64,14 @@ def _run(options: argparse.Namespace) -> int:
     if options.stamp:
         if missing:
             return 1
-        names = (path.relative_to(figures).as_posix() for path in saved)
-        write(options.stamp, "".join(f"{name}\n" for name in names))
+        paths = [*saved, target]
+        write(options.stamp, "".join(f"{os.path.relpath(path)}\n" for path in paths))
+        options.stamp.touch()
+    return 0
+
+
+def _gallery(options: argparse.Namespace) -> int:
+    write(options.folder / "README.md", gallery(options.folder))
     return 0
 
 

@@ -23,6 +23,16 @@ def cache_folder() -> Path:
 
 
 def write(path: Path, content: str | bytes) -> None:
-    """Replace a file whole, with the same bytes on every platform."""
-    with replacing(path) as (draft,):
-        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+    """Replace a file whole. An equal file is left alone, so that make sees what really changed."""
+    content = content.encode() if isinstance(content, str) else content
+    if not path.is_file() or path.read_bytes() != content:
+        with replacing(path) as (draft,):
+            draft.write_bytes(content)
+
+
+def save(path: Path, content: str | bytes) -> None:
+    """Write a result, and tell whoever runs the notebook."""
+    write(path, content)
+    if listing := os.environ.get("NHLIB_SAVED"):
+        with open(listing, "a", encoding="utf-8") as file:
+            print(path.resolve(), file=file)

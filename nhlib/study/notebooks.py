@@ -7,6 +7,7 @@ import difflib
 import os
 import subprocess
 import sys
+import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -62,24 +63,29 @@ def parameters(notebook: Path, profile: str, overrides: Mapping[str, Any]) -> di
 
 def run_notebook(source: Path, target: Path, figures: Path, values: dict[str, Any]) -> list[Path]:
     """Execute `source`, and write it to `target` only if it ran through. Returns what it saved."""
-    os.environ.update(NHLIB_FIGURES=str(figures.resolve()), NHLIB_PROGRESS="terminal")
-    os.environ.pop("MPLBACKEND", None)
-    before = _saved(figures)
     notebook = load_notebook_node(str(source))
     notebook.cells = [cell for cell in notebook.cells if INJECTED not in cell.metadata.tags]
     notebook.metadata.kernelspec = KERNEL
-    executed = papermill.execute_notebook(
-        notebook,
-        None,
-        values,
-        progress_bar=False,
-        cwd=source.parent,
-        start_timeout=300,
-        # The progress bar, and whatever else writes straight to the terminal, stays out of it.
-        extra_arguments=["--IPKernelApp.capture_fd_output=False", "--log-level=ERROR"],
-    )
+    with tempfile.NamedTemporaryFile("r", encoding="utf-8") as listing:
+        # The kernel inherits these.
+        os.environ.update(
+            NHLIB_FIGURES=str(figures.resolve()),
+            NHLIB_SAVED=listing.name,
+            NHLIB_PROGRESS="terminal",
+        )
+        executed = papermill.execute_notebook(
+            notebook,
+            None,
+            values,
+            progress_bar=False,
+            cwd=source.parent,
+            start_timeout=300,
+            # What is written straight to the terminal, like the progress bar, stays there.
+            extra_arguments=["--IPKernelApp.capture_fd_output=False", "--log-level=ERROR"],
+        )
+        saved = {Path(line) for line in listing.read().splitlines()}
     write(target, _formatted(_without_traces(executed), source))
-    return sorted(path for path, state in _saved(figures).items() if before.get(path) != state)
+    return sorted(saved)
 
 
 def unsaved(notebook: Path, saved: list[Path]) -> list[str]:
@@ -99,11 +105,6 @@ def _hint(name: str, declared: list[str]) -> str:
     if close := difflib.get_close_matches(name, declared, 1):
         return f"did you mean {close[0]!r}?"
     return f"it has {', '.join(declared) or 'none'}"
-
-
-def _saved(figures: Path) -> dict[Path, tuple[int, int]]:
-    files = (path for pattern in ("*.csv", "*.png", "data/*") for path in figures.glob(pattern))
-    return {path: (path.stat().st_ino, path.stat().st_mtime_ns) for path in files}
 
 
 def _without_traces(notebook: Any) -> Any:

@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+import pandas as pd
+
 
 def show(bundle: dict[str, Any]) -> None:
     """Display one output, given by MIME type."""
@@ -28,6 +30,15 @@ def literal_dollars(markdown: str) -> str:
 
 def literal_html(text: str) -> str:
     return literal_dollars(html.escape(text))
+
+
+def markdown_table(cells: pd.DataFrame) -> str:
+    """A table of text as Markdown, with columns of numbers set flush right."""
+    numeric = (cells[name].str.fullmatch(r"[-−+$\d.,%/ ]*").all() for name in cells)
+    header = [re.sub(r"^Unnamed: \d+$", "", name) for name in cells.columns]
+    rows = [header, ["---:" if right else "---" for right in numeric], *cells.values.tolist()]
+    escaped = ((re.sub(r"([|$*])", r"\\\1", cell) for cell in row) for row in rows)
+    return "\n".join(f"| {' | '.join(row)} |" for row in escaped)
 
 
 def dollars(amount: float) -> str:

@@ -15,7 +15,7 @@ import pandas as pd
 
 from nhlib.errors import InputError
 from nhlib.study.catalogue import find
-from nhlib.study.folders import figures_folder, write
+from nhlib.study.folders import figures_folder, project_folder, save
 from nhlib.study.prose import literal_html, say, show
 from nhlib.study.scenario import Outcome
 
@@ -32,7 +32,7 @@ TIMING_COLUMNS = ["sweep", "scenario", "seed", "method", "seconds", "cpu_seconds
 def save_table(table: pd.DataFrame, number: str, *, decimals: int = 2) -> None:
     """Write table-N-N.csv and show it. A named index is kept; numbers are rounded."""
     item = find("table", number)
-    write(figures_folder() / item.file, _csv(table, decimals))
+    save(figures_folder() / item.file, _csv(table, decimals))
     say(f"**{item.label}.** {item.caption}")
     show_table(table, decimals=decimals)
 
@@ -60,7 +60,7 @@ def save_figure(picture: Figure | Axes, number: str, data: pd.DataFrame | None =
     # A palette makes the file a third of the size; this method keeps white white.
     palette = Image.open(drawn).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
     palette.save(packed, format="png", optimize=True)
-    write(figures_folder() / item.file, packed.getvalue())
+    save(figures_folder() / item.file, packed.getvalue())
     if data is not None:
         save_data(data, Path(item.file).stem)
     show({"image/png": base64.b64encode(packed.getvalue()).decode(), "text/plain": item.label})
@@ -69,7 +69,14 @@ def save_figure(picture: Figure | Axes, number: str, data: pd.DataFrame | None =
 
 def save_data(table: pd.DataFrame, name: str) -> None:
     """Write data/NAME.csv: the numbers behind a figure, or evidence for a later notebook."""
-    write(figures_folder() / "data" / f"{name}.csv", _csv(table, DATA_DECIMALS))
+    save(figures_folder() / "data" / f"{name}.csv", _csv(table, DATA_DECIMALS))
+
+
+def save_page(markdown: str, name: str) -> None:
+    """Write a generated page to docs/, or beside the figures when those go elsewhere."""
+    figures, project = figures_folder(), project_folder()
+    committed = figures.resolve() == (project / "figures").resolve()
+    save((project / "docs" if committed else figures) / name, markdown)
 
 
 def read_table(number: str) -> pd.DataFrame:
@@ -95,7 +102,7 @@ def record_timings(title: str, outcomes: Mapping[Any, Outcome]) -> None:
         for run in outcome.runs
     ]
     rows.sort(key=lambda row: row[0])
-    write(path, _csv(pd.DataFrame(rows, columns=TIMING_COLUMNS), decimals=2))
+    save(path, _csv(pd.DataFrame(rows, columns=TIMING_COLUMNS), decimals=2))
 
 
 def as_text(table: pd.DataFrame, decimals: int, thousands: str = "") -> pd.DataFrame:

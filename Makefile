@@ -1,0 +1,113 @@
+# Written for GNU make 3.81 and later. `make help` lists the targets.
+
+PYTHON ?= python3
+PROFILE ?= standard
+SCHEDULER ?=
+
+ifeq ($(PROFILE),standard)
+OUT := figures
+else ifeq ($(PROFILE),full)
+OUT := build/full
+else
+$(error PROFILE is "$(PROFILE)"; choose standard or full)
+endif
+
+BIN := .venv/bin
+INSTALLED := .venv/installed
+COMPILED := .venv/compiled
+STUDY := $(BIN)/python -m nhlib.study
+NBVAL := $(BIN)/python -m pytest -q --nbval --nbval-current-env \
+	--nbval-sanitize-with .ci/timings.cfg --nbval-kernel-startup-timeout 300
+
+NOTEBOOKS := $(sort $(basename $(notdir $(wildcard notebooks/*.ipynb))))
+CONCLUSIONS := $(filter %-conclusions,$(NOTEBOOKS))
+EXPERIMENTS := $(filter-out $(CONCLUSIONS),$(NOTEBOOKS))
+QUICK := $(filter 00-% 01-% 02-% 03-% 04-% 08-% 18-%,$(NOTEBOOKS))
+CASES := case1 case2 case3 case4 case5 case6 case7 case8
+LIBRARY := $(shell find nhlib -type f ! -path '*/__pycache__/*' ! -name '.*')
+
+# A stamp records that a notebook ran here, and lists the files it saved. Stamps are not committed,
+# so a fresh clone runs everything. A stamp that lists a missing file is out of date.
+MADE := .cache/made/$(PROFILE)
+INCOMPLETE := $(shell for stamp in $(wildcard $(MADE)/*); do \
+	while read -r file; do test -e "$$file" || echo $$stamp; done < $$stamp; done)
+
+# Checks solve into a folder that is removed afterwards.
+SCRATCH := scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
+	export NHLIB_CACHE="$$scratch/cache" NHLIB_FIGURES="$$scratch/figures"
+
+.PHONY: help install figures summary $(CASES) lab test test-slow check-notebooks bench lock clean FORCE
+.NOTPARALLEL: # each sweep already uses every core
+
+help:
+	@echo 'make install          set up .venv and compile the search'
+	@echo 'make figures          run every notebook that is out of date, into figures/'
+	@echo '     PROFILE=full     the whole protocol with more search effort, into build/full/'
+	@echo '     SCHEDULER=tcp://HOST:PORT    solve on a Dask cluster'
+	@echo 'make case1 ... case8  run the notebook of one case'
+	@echo 'make lab              open the notebooks in JupyterLab'
+	@echo 'make test             ruff, mypy, the tests and the quick notebooks'
+	@echo 'make test-slow        the tests that make test leaves out'
+	@echo 'make check-notebooks  solve everything again and compare with what is committed'
+	@echo 'make bench            the benchmarks of docs/benchmarks.md'
+	@echo 'make lock             write requirements.lock from the versions in .venv'
+	@echo 'make clean            forget cached solves, so that make figures starts cold'
+
+install: $(COMPILED)
+
+$(INSTALLED): requirements.lock
+	@test -x $(BIN)/python || $(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or \
+	sys.exit("nhlib needs Python 3.11 or later; name one with make PYTHON=python3.12")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install -q --disable-pip-version-check -r requirements.lock
+	test -x $(BIN)/nhlib || $(BIN)/python -m pip install -q --disable-pip-version-check --no-deps -e .
+	@touch $@
+
+$(COMPILED): $(INSTALLED) $(filter nhlib/ga/%,$(LIBRARY))
+	$(BIN)/python -c 'import nhlib; nhlib.solve(nhlib.load("case3"), method="hybrid", effort=0.05)'
+	@touch $@
+
+# The second make sees which results really changed, and so whether the conclusions are stale.
+figures: $(addprefix $(MADE)/,$(EXPERIMENTS))
+	@$(MAKE) --no-print-directory summary
+
+summary: $(addprefix $(MADE)/,$(CONCLUSIONS))
+	@$(STUDY) gallery $(OUT)
+
+$(foreach case,$(CASES),$(eval $(case): $(addprefix $(MADE)/,$(filter %-$(case),$(NOTEBOOKS)))))
+$(foreach name,$(NOTEBOOKS),$(eval $(MADE)/$(name): $(wildcard params/$(name).yaml)))
+
+$(MADE)/%: notebooks/%.ipynb $(LIBRARY) $(INSTALLED) | $(COMPILED)
+	$(if $(SCHEDULER),NHLIB_SCHEDULER='$(SCHEDULER)' )$(STUDY) run $< --stamp $@$(if \
+	$(filter full,$(PROFILE)), --profile full --out $(OUT))
+
+$(addprefix $(MADE)/,$(CONCLUSIONS)): $(wildcard notebooks/*.jinja $(OUT)/table-*.csv $(OUT)/data/*.csv)
+
+$(sort $(INCOMPLETE)): FORCE
+
+lab: $(COMPILED)
+	$(BIN)/jupyter lab notebooks
+
+test: $(COMPILED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/python -m pytest -q -n 2 -m 'not slow'
+	$(SCRATCH) && $(NBVAL) -n 2 --dist loadscope $(QUICK:%=notebooks/%.ipynb)
+
+test-slow: $(COMPILED)
+	$(BIN)/python -m pytest -q -n 2 -m slow
+
+check-notebooks: $(COMPILED)
+	$(SCRATCH) && $(NBVAL) $(patsubst %,notebooks/%.ipynb,$(EXPERIMENTS) $(CONCLUSIONS)) && \
+	diff -ru -x '*.png' -x '*.md' -x '.*' -x timings.csv figures "$$NHLIB_FIGURES" && \
+	diff -u docs/replication.md "$$NHLIB_FIGURES/replication.md"
+
+bench: $(COMPILED)
+	$(BIN)/python -m benchmarks
+
+lock:
+	$(BIN)/python .ci/lock.py > requirements.lock.new && mv requirements.lock.new requirements.lock
+
+clean:
+	rm -rf .cache/solves .cache/made
