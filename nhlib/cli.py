@@ -1,0 +1,214 @@
+"""The `nhlib` command. Results go to standard output; progress and problems to standard error."""
+
+from __future__ import annotations
+
+import dataclasses
+import io
+import logging
+import os
+import shlex
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from nhlib.connectivity import check_connectivity
+from nhlib.control import Control, log
+from nhlib.errors import InputError, InvalidPlanError, NoPlanError
+from nhlib.io.arguments import parser
+from nhlib.io.comparison import TITLES, comparison
+from nhlib.io.example import write_example
+from nhlib.io.load import load
+from nhlib.io.plan_reader import load_plan
+from nhlib.io.results import FILES, prepare_results, write_results, writing_seconds
+from nhlib.network import Network
+from nhlib.plan import Plan
+from nhlib.rules import Rules, check_amount, hub_pairs
+from nhlib.solve import solve
+from nhlib.verify import verify
+
+DONE, NO_PLAN, BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 0, 1, 2, 3, 130
+LEAST_SEARCH_SHARE = 0.4  # of a time limit, however long reading and writing take
+SINGLE_STAGE_SHARE = 0.35  # of the search time of `compare`
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    # Run as a program, the processor time so far is what starting up has taken.
+    started = time.monotonic() - (time.thread_time() if argv is None else 0)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    arguments = vars(parser().parse_args(argv))
+    command = arguments.pop("command")
+    solving = command in ("solve", "compare")
+    try:
+        with _progress_on_stderr():
+            if solving:
+                arguments["budget"] = _Budget(arguments.pop("time_limit", None), started)
+            COMMANDS[command](**arguments)
+    except InputError as error:
+        return _fail(BAD_INPUT, "Bad input", error.problems)
+    except NoPlanError as error:
+        return _fail(NO_PLAN, "No plan", error.problems)
+    except InvalidPlanError as error:
+        return _fail(NO_PLAN, "Invalid plan", error.problems)
+    except KeyboardInterrupt:
+        return _fail(NO_PLAN if solving else INTERRUPTED, "Interrupted", ["no result was written"])
+    except MemoryError:
+        return _fail(NO_PLAN, "Out of memory", ["try a smaller network, or --method hybrid"])
+    except Exception as error:
+        if os.environ.get("NHLIB_DEBUG"):
+            raise
+        details = f"{error!r}; set NHLIB_DEBUG=1 to see where"
+        return _fail(INTERNAL_ERROR, "Internal error", [details])
+    return DONE
+
+
+@dataclasses.dataclass(frozen=True)
+class _Budget:
+    """The time limit of the whole command."""
+
+    limit: float | None
+    started: float
+
+    def __post_init__(self) -> None:
+        if self.limit is not None:
+            check_amount("--time-limit", self.limit, positive=True)
+
+    def for_search(self, reserved: float, share: float = 1.0) -> float | None:
+        """A share of the seconds that are left after reserving some for writing."""
+        if self.limit is None:
+            return None
+        left = self.limit - (time.monotonic() - self.started) - reserved
+        return share * max(left, LEAST_SEARCH_SHARE * self.limit)
+
+
+def _init(target: Path) -> None:
+    write_example(target)
+    name = shlex.quote(str(target))
+    _say(
+        f"Wrote an example to {target}. Edit it, then run:\n"
+        f"  nhlib check {name}\n  nhlib solve {name} --out results"
+    )
+
+
+def _check(source: str, interhub: str | None = None, **settings: Any) -> None:
+    rules = Rules(interhub=hub_pairs(interhub), **settings)
+    instance = load(source)
+    _say(repr(instance))
+    check_connectivity(Network.of(instance), rules)
+    _say(f"No problems found. Every pair can be served in time in {rules.operation} operation.")
+
+
+def _solve(source: str, budget: _Budget, out: Path | None = None, **settings: Any) -> None:
+    instance = load(source)
+    if out:
+        prepare_results(out)
+    log.info("%r", instance)
+    reserved = writing_seconds(instance) if out else 0.0
+    plan = solve(instance, time_limit=budget.for_search(reserved), **settings)
+    with Control().catching_interrupts():  # a Ctrl-C that comes now must not lose the plan
+        _say(repr(plan))
+        if plan.stopped and plan.status != "optimal":
+            _say(f"Ended by the {plan.stopped}: this is the best plan found by then.")
+        if out:
+            write_results(instance, plan, out)
+    _say(
+        f"Wrote {', '.join(sorted(FILES))} to {out}"
+        if out
+        else "Add --out DIR to keep the plan, with its timetable and report."
+    )
+
+
+def _compare(source: str, budget: _Budget, out: Path | None = None, **settings: Any) -> None:
+    instance = load(source)
+    # Faulty settings show now, not after the first solve.
+    named = {f.name: settings[f.name] for f in dataclasses.fields(Rules) if f.name in settings}
+    mixed_rules = Rules(**named | {"interhub": hub_pairs(settings.get("interhub"))})
+    mixed_rules.links(list(instance.hubs["name"]))
+    for operation in TITLES if out else ():
+        prepare_results(Path(out or "", operation))
+    log.info("%r", instance)
+    reserved = 2 * writing_seconds(instance) if out else 0.0
+    plans: dict[str, Plan] = {}
+    reasons = []
+    for operation, title in TITLES.items():
+        log.info("Solving %s operation", title)
+        single = operation == "single"
+        limit = budget.for_search(reserved, SINGLE_STAGE_SHARE if single else 1)
+        own = {
+            name: value for name, value in settings.items() if not single or "interhub" not in name
+        }
+        try:
+            plans[operation] = solve(instance, operation=operation, time_limit=limit, **own)
+        except NoPlanError as error:
+            reasons += [f"{title}: {problem}" for problem in error.problems]
+        else:
+            if plans[operation].stopped == "interrupt" and single:
+                reasons.append("mixed: not solved, because of the interrupt")
+                break
+    if not plans:
+        raise NoPlanError(reasons)
+    with Control().catching_interrupts():
+        if len(plans) == len(TITLES) and (kept := _kept_single(plans["single"], plans["mixed"])):
+            verify(instance, kept)
+            plans["mixed"] = kept
+        _say("\n  ".join([comparison(instance, plans), *reasons]))
+        if out:
+            for operation, plan in plans.items():
+                write_results(instance, plan, out / operation)
+            _say(f"Wrote the results to {' and '.join(str(out / name) for name in plans)}")
+
+
+def _kept_single(single: Plan, mixed: Plan) -> Plan | None:
+    """Mixed operation allows the single-stage plan, which a search cut short may not have beaten."""
+    if mixed.rules.require_interhub or mixed.cost["total"] <= single.cost["total"]:
+        return None
+    bound = mixed.lower_bound and min(mixed.lower_bound, single.cost["total"])
+    return dataclasses.replace(single, rules=mixed.rules, status=mixed.status, lower_bound=bound)
+
+
+def _verify(source: str, plan: Path) -> None:
+    instance, loaded = load(source), load_plan(plan)
+    verify(instance, loaded)
+    _say(f"{loaded!r}\nValid: the plan keeps every rule, and its cost adds up.")
+
+
+COMMANDS: dict[str, Callable[..., None]] = {
+    "init": _init,
+    "check": _check,
+    "solve": _solve,
+    "compare": _compare,
+    "verify": _verify,
+}
+
+
+def _say(text: str) -> None:
+    """Print. A reader that has gone away, as `head` does, must not cost the results."""
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _fail(status: int, heading: str, problems: Sequence[str]) -> int:
+    if len(problems) == 1:
+        print(f"{heading}: {problems[0]}", file=sys.stderr)
+    else:
+        print(f"{heading}:", *problems, sep="\n  ", file=sys.stderr)
+    return status
+
+
+@contextmanager
+def _progress_on_stderr() -> Iterator[None]:
+    handler, level = logging.StreamHandler(), log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
