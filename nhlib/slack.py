@@ -90,6 +90,14 @@ def by_commodity(instance: Instance, plan: Plan) -> pd.DataFrame:
     return table.assign(origin=names[table["origin"]], destination=names[table["destination"]])
 
 
+def change(instance: Instance, before: Plan, after: Plan) -> pd.DataFrame:
+    """As `by_commodity`, with the minutes that each commodity gains from one plan to another."""
+    old, new = by_commodity(instance, before), by_commodity(instance, after)
+    both = new.merge(old, on=["origin", "destination"], suffixes=("", "_before"))
+    gains = {part: both[part] - both[f"{part}_before"] for part in [*KINDS, "total"]}
+    return both[new.columns].assign(**gains)
+
+
 def by_time_zone(instance: Instance, plan: Plan) -> pd.DataFrame:
     """As `by_commodity`, per pair of UTC offsets, origin_zone and destination_zone."""
     night = Night.of(instance, plan)

@@ -195,3 +195,8 @@ def test_a_plan_without_flights(solved):
     assert slack.tightest(instance, idle).empty
     assert slack.by_commodity(instance, idle).empty
     assert metrics.measures(instance, idle)["legs"] == 0
+
+
+def test_faster_hubs_give_slack_before_the_last_sort_only(solved, roomy):
+    gains = slack.change(*solved, roomy[1]).set_index(["origin", "destination"])
+    assert gains.loc[("D", "A"), ["pickup", "interhub", "delivery"]].tolist() == [60, 60, 0]

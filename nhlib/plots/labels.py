@@ -14,7 +14,8 @@ from nhlib.network import Floats
 from nhlib.plots.style import HALO
 
 SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
-GAP = 1.5  # points
+GAP = 1.5  # points between a name and its marker
+CLEARANCE = 2.5  # points between a name and other markers, so that it is not taken for theirs
 
 
 class Labels(Artist):
@@ -45,7 +46,7 @@ class Labels(Artist):
         point = float(np.asarray(renderer.points_to_pixels(1.0)))
         places, ink = (self.ax.transData.transform(xy) / point for xy in (self.places, self.ink))
         frame = self.ax.bbox.get_points() / point
-        marker_halves = np.column_stack([self.radii, self.radii])
+        marker_halves = np.column_stack([self.radii, self.radii]) + CLEARANCE
         taken = np.empty((0, 4))  # center and half size of each name already set
         for place, name in self.names.items():
             name.set_visible(True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
@@ -25,12 +26,12 @@ from nhlib.plan import Plan
 from nhlib.plots.ground import Ground
 from nhlib.plots.labels import Labels
 from nhlib.plots.style import INK, KIND_COLORS, MUTED, axes, figure, legend_below, styled
-from nhlib.routes import NONE, Route
+from nhlib.routes import Route
 
 Flights = Plan | Sequence[Route] | None
 
 CROWDED = 30  # centers; from here on lines are finer and carry no arrows
-MOST_NAMES = 60
+MOST_NAMES = 100
 ARROWHEAD = Path([(1, 0), (-1, 0.65), (-0.5, 0), (-1, -0.65), (1, 0)], closed=True)
 DASHES = ("solid", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)))
 
@@ -124,15 +125,15 @@ def _draw_flights(
         pale[route] -= 1
         for start, end in pairwise(route.places(network)):
             # Legs bow to their right, and repeats further, so that no flight hides another.
-            bow = (0.035 if crowded else 0.06) + (0.09 if route.kind == "interhub" else 0)
-            bow += 0.5 * (1 - 0.88 ** repeats[start, end])
+            bow = (0.025 if crowded else 0.06) + (0.09 if route.kind == "interhub" else 0)
+            bow += (0.2 if crowded else 0.5) * (1 - 0.85 ** repeats[start, end])
             repeats[start, end] += 1
             key = route.kind, route.aircraft, pale[route] >= 0
             arcs.setdefault(key, []).append(_arc(points[start], points[end], bow))
     for (kind, aircraft, is_pale), lines in arcs.items():
         pen = pens[aircraft] | {
             "color": KIND_COLORS[kind],
-            "alpha": 0.22 if is_pale else 0.85 if crowded and kind != "interhub" else 1,
+            "alpha": 0.22 if is_pale else 0.75 if crowded and kind != "interhub" else 1,
             "zorder": {"delivery": 2, "pickup": 2.1, "interhub": 3}[kind] - is_pale,
         }
         ax.add_collection(LineCollection(lines, **pen))
@@ -185,6 +186,16 @@ def _draw_arrowheads(ax: Axes, lines: Sequence[Floats], pen: dict[str, Any]) -> 
         )  # fmt: skip
 
 
+def _draw_centers(ax: Axes, network: Network, points: Floats) -> Floats:
+    """Returns the markers' diameters, in points."""
+    count = len(network.centers)
+    volume = network.demand.sum(axis=0) + network.demand.sum(axis=1)
+    share = np.sqrt(volume / (volume.max() or 1))
+    sizes = (2.6 + 8 * share) * min(1, 12 / count**0.5) if count >= CROWDED else 4 + 4.5 * share
+    ax.scatter(*points[:count].T, s=sizes**2, color=INK, edgecolor="white", lw=0.6, zorder=5)
+    return np.asarray(sizes)
+
+
 def _draw_places(
     ax: Axes,
     network: Network,
@@ -194,28 +205,39 @@ def _draw_places(
     *,
     labels: bool,
 ) -> list[Line2D]:
-    count = len(network.centers)
-    crowded = count >= CROWDED
-    volume = network.demand.sum(axis=0) + network.demand.sum(axis=1)
-    share = np.sqrt(volume / (volume.max() or 1))
-    sizes = (2.8 + 8 * share) * min(1, 12 / count**0.5) if crowded else 4 + 4.5 * share
-    ax.scatter(*points[:count].T, s=sizes**2, color=INK, edgecolor="white", lw=0.6, zorder=5)
-    handles = [Line2D([], [], color=INK, marker="o", markersize=5, lw=0, label="Center")]
-
-    used = {hub for route in routes for hub in (route.from_hub, route.to_hub)} - {NONE}
-    hubs = {"Hub": sorted(used) or list(range(len(network.hubs)))}
-    hubs["Unused hub"] = [hub for hub in range(len(network.hubs)) if hub not in hubs["Hub"]]
-    names = Labels(ax, points, np.append(sizes / 2, [6.0] * len(network.hubs)), ink)
-    for label, members in hubs.items():
-        color = KIND_COLORS["interhub"] if label == "Hub" else MUTED
-        places = [network.hubs[hub].place for hub in members]
-        if places:
-            handles += ax.plot(
-                *points[places].T, lw=0, marker="D", markersize=7.5, label=label, zorder=6,
-                color=color, markerfacecolor="white", markeredgewidth=2 if label == "Hub" else 1,
+    crowded, sizes = len(network.centers) >= CROWDED, _draw_centers(ax, network, points)
+    # On a crowded map, short hub names are clearest inside their markers.
+    badges = labels and crowded and all(len(hub.name) <= 2 for hub in network.hubs)
+    size = 17.0 if badges else 10.0
+    names = Labels(ax, points, np.append(sizes, [size + 1] * len(network.hubs)) / 2, ink)
+    used = {hub for route in routes for hub in (route.from_hub, route.to_hub)}
+    keys: dict[str, dict[str, Any]] = {"Center": {"color": INK, "marker": "o", "markersize": 5}}
+    for index, hub in enumerate(network.hubs):
+        idle = bool(routes) and index not in used
+        color = MUTED if idle else KIND_COLORS["interhub"]
+        fill, edge = ("white", color) if idle else (color, "white")
+        marker: dict[str, Any] = {"marker": "H", "markerfacecolor": fill, "markeredgecolor": edge}
+        keys["Unused hub" if idle else "Hub"] = marker | {"markersize": 10}
+        x, y = points[hub.place]
+        ax.plot(x, y, markersize=size + 2, zorder=4.5 if idle else 6, **marker)
+        if badges:
+            ax.text(
+                x, y, hub.name, color=edge, ha="center", va="center_baseline",
+                size=7, weight="bold", zorder=4.6 if idle else 7,
             )  # fmt: skip
-        for place in places if labels else ():
-            names.add(place, network.places[place], essential=True, weight="bold", color=color)
-    for center in np.argsort(-volume, kind="stable")[: MOST_NAMES if labels else 0].tolist():
-        names.add(center, network.centers[center], essential=not crowded, size=7 if crowded else 8)
-    return handles
+        elif labels:
+            names.add(hub.place, hub.name, essential=True, weight="bold", color=color)
+    texts = _without_states(network.centers) if crowded else network.centers
+    for center in np.argsort(-sizes, kind="stable")[: MOST_NAMES if labels else 0].tolist():
+        font = (7.5 if sizes[center] > sizes.max() / 2 else 6.5) if crowded else 8
+        names.add(center, texts[center], essential=not crowded, size=font)
+    return [Line2D([], [], lw=0, label=label, **keys[label]) for label in sorted(keys)]
+
+
+def _without_states(names: Sequence[str]) -> list[str]:
+    """Where every name ends in a state's code, the map says it better, unless a city repeats."""
+    cities = [re.sub(r",? [A-Z]{2}$", "", name) for name in names]
+    uses = Counter(cities)
+    pairs = list(zip(cities, names, strict=True))
+    all_coded = all(city != name for city, name in pairs)
+    return [city if all_coded and uses[city] == 1 else name for city, name in pairs]
