@@ -2,61 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from nhlib.assemble import assemble
-from nhlib.exact.flights import Flights, constrain_fleet, marked
-from nhlib.exact.hubs import Sorter, constrain_hub
-from nhlib.exact.packages import Access, Packages, constrain_packages
-from nhlib.exact.program import ABSENT, Builder, values_of
-from nhlib.network import Floats, Ints, Network
+from nhlib.exact.frame import Frame
+from nhlib.exact.packages import Packages, constrain_packages
+from nhlib.exact.program import ABSENT, values_of
+from nhlib.network import Floats, Ints
 from nhlib.plan import Plan
-from nhlib.routes import Route
-from nhlib.rules import Rules
 from nhlib.tracing import DUST, pour, trace_flows
-
-
-class Frame:
-    """Aircraft and hubs: all of the model but the package flows, which come in two forms.
-
-    local: [hub, arrival slot], the packages sorted for the hub's own deliveries.
-    transfers: [first hub, last hub, arrival slot, departure slot], those sorted to fly on.
-    limits: the rows of the fleet, runway and interhub limits.
-    """
-
-    def __init__(
-        self,
-        network: Network,
-        rules: Rules,
-        routes: Sequence[Route],
-        least: ArrayLike = 0,
-        most: ArrayLike = np.inf,
-    ) -> None:
-        self.builder = builder = Builder()
-        self.flights = flights = Flights(builder, network, rules, routes, least, most)
-        self.access = access = Access.of(flights)
-        landing = ~flights.delivery
-        self.local = builder.columns(
-            marked(access.lands.shape[1:], flights.to_hub[landing], flights.arrive[landing])
-        )
-        self.transfers = builder.columns(access.transfers)
-        self.limits = constrain_fleet(builder, flights) | {"interhub": self._limit_interhub()}
-        arrived = access.most_arrived(flights)
-        for index, hub in enumerate(network.hubs):
-            sorter = Sorter(builder, hub, self.local[index], self.transfers[index], arrived[index])
-            constrain_hub(builder, sorter, index, rules.sorting)
-
-    def _limit_interhub(self) -> Ints:
-        """The ceiling u_I of Cases 5 and 6. Returns rows by [first hub, last hub]."""
-        limit = self.flights.rules.interhub_limit
-        limited = self.access.transfers.any(axis=(2, 3)) & (limit is not None)
-        rows = self.builder.rows(limited, upper=limit or 0)
-        self.builder.add(rows[:, :, None, None], self.transfers)
-        return rows
 
 
 class Model:
@@ -64,26 +19,13 @@ class Model:
 
     def __init__(self, frame: Frame) -> None:
         self.frame, self.builder, self.flights = frame, frame.builder, frame.flights
-        self.packages = Packages(self.builder, self.flights, frame.access)
-        constrain_packages(self.builder, self.packages, frame.local, frame.transfers)
+        self.packages = Packages(frame)
+        constrain_packages(frame, self.packages)
 
     def plan(self, values: Floats) -> Plan:
         """The plan that a solution describes."""
         flights, packages = self.flights, self.packages
         counts = values[flights.count].round().astype(int)
-        bundle, stop = np.nonzero(packages.loads != ABSENT)
-        carried = _table(
-            values[packages.loads[bundle, stop]],
-            bundle=bundle,
-            center=packages.bundles.centers[bundle, stop],
-        )
-        space = _table(
-            counts * flights.capacity,
-            bundle=packages.bundles.of_route,
-            route=np.arange(len(counts)),
-        )
-        loads = pour(carried, space, ["bundle"])
-        onward = flights.interhub[loads["route"].to_numpy(int)]
         arrivals = _spread(values, packages.sent, "origin", "first_hub", "last_hub", "slot")
         origin, destination, last_hub = packages.options
         pairs = _table(
@@ -91,16 +33,28 @@ class Model:
             origin=origin, destination=destination, last_hub=last_hub,
         )  # fmt: skip
         paths = pour(pairs, arrivals.drop(columns="slot"), ["origin", "last_hub"])
-        transfers = self._board_transfers(values, loads[onward])
-        flows = trace_flows(flights.routes, paths, arrivals, transfers, loads[~onward])
+        transfers, loads = self._transfers(values), self._loads(values, counts)
+        flows = trace_flows(flights.routes, paths, arrivals, transfers, loads)
         return assemble(flights.network, flights.rules, flights.routes, counts.tolist(), flows)
 
-    def _board_transfers(self, values: Floats, loads: pd.DataFrame) -> pd.DataFrame:
-        """Each interhub route's load by its arrival slot at the first hub."""
-        flights, route = self.flights, loads["route"].to_numpy(int)
-        leaving = loads.assign(
-            first=flights.from_hub[route], last=flights.to_hub[route], depart=flights.depart[route]
+    def _loads(self, values: Floats, counts: Ints) -> pd.DataFrame:
+        """What each pickup and delivery route carries for each of its centers."""
+        bundles = self.packages.bundles
+        carried = _spread(values, self.packages.loads, "bundle", "stop")
+        carried["center"] = bundles.centers[carried["bundle"], carried["stop"]]
+        room = (counts * self.flights.capacity)[bundles.routes]
+        return pour(
+            carried, _table(room, bundle=bundles.of_route, route=bundles.routes), ["bundle"]
         )
+
+    def _transfers(self, values: Floats) -> pd.DataFrame:
+        """Each interhub route's load by its arrival slot at the first hub."""
+        flights = self.flights
+        leaving = _table(
+            values_of(values, self.frame.interhub_loads),
+            route=np.arange(len(flights.routes)),
+            first=flights.from_hub, last=flights.to_hub, depart=flights.depart,
+        )  # fmt: skip
         waiting = _spread(values, self.frame.transfers, "first", "last", "slot", "depart")
         return pour(waiting, leaving, ["first", "last", "depart"])
 

@@ -35,8 +35,6 @@ def _solve(model: Any, program: Program, search: Search, start: Floats | None) -
     settings.TimeLimit = search.control.remaining
     settings.LazyConstraints = int(len(program.exclusions.rows) > 0)
     settings.IntFeasTol = 1e-9 if search.careful else 1e-6
-    for name, value in OPTIONS.items():
-        model.setParam(name, value)
     if search.node_limit is not None:
         settings.NodeLimit = max(1, search.node_limit)
     if start is not None:
@@ -107,6 +105,3 @@ class _Watcher:
         self.added |= broken
         if broken.any() and (self.refused is None or program.cost @ (values - self.refused) < 0):
             self.refused = values
-
-
-OPTIONS: dict[str, Any] = {}

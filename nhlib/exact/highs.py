@@ -31,9 +31,8 @@ def load(program: Program, control: Control | None = None, **options: Any) -> An
         matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data.astype(float),
         program.integer.astype(np.int32),
     )  # fmt: skip
-    if control is not None and not program.integer.any():
-        for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
-            callback.subscribe(lambda event: event.interrupt(control.should_stop()))
+    if control is not None:
+        highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(control.should_stop()))
     return highs
 
 
@@ -51,8 +50,14 @@ def solve_linear(program: Program, control: Control | None = None) -> Floats | N
     return np.array(highs.getSolution().col_value) if run(highs) else None
 
 
-def add_rows(highs: Any, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
-    highs.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+def add_rows(highs: Any, matrix: sparse.csr_array, least: Floats) -> None:
+    most = np.full(len(least), np.inf)
+    highs.addRows(len(least), least, most, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+
+
+def add_columns(highs: Any, matrix: sparse.csc_array, cost: Floats) -> None:
+    bounds = np.zeros(len(cost)), np.full(len(cost), np.inf)
+    highs.addCols(len(cost), cost, *bounds, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
 
 
 def branch_and_bound(program: Program, search: Search, start: Floats | None) -> Outcome:

@@ -13,13 +13,15 @@ from nhlib.control import Control, log
 from nhlib.errors import InputError, NoPlanError
 from nhlib.exact import highs
 from nhlib.exact.cuts import strengthened
-from nhlib.exact.formulation import Frame, Model
+from nhlib.exact.formulation import Model
+from nhlib.exact.frame import Frame
 from nhlib.exact.program import Program
+from nhlib.exact.reach import route_grid
 from nhlib.exact.search import Outcome, Search, UnavailableError
 from nhlib.exact.shortage import explain_infeasible
 from nhlib.network import Floats, Network
 from nhlib.plan import OPTIMAL_GAP, Plan
-from nhlib.routes import NONE, Route, all_routes, deliveries_on_time, pickup_slots
+from nhlib.routes import NONE, Route, all_routes
 from nhlib.rules import Rules
 
 MOST_ROUTES = 1_000_000
@@ -68,10 +70,10 @@ def listed_routes(network: Network, rules: Rules) -> list[Route]:
     """Every route, unless there are too many to hold in a model."""
     count = 0
     for aircraft, hub in np.ndindex(len(network.fleet), len(network.hubs)):
-        slots = pickup_slots(network, rules, aircraft, hub)
+        slots, on_time = route_grid(network, rules, aircraft, hub)
         choices = network.hubs[hub].intervals - slots[slots != NONE]
         count += int(choices.sum()) if rules.hold else len(choices)
-        count += int(deliveries_on_time(network, rules, aircraft, hub).sum())
+        count += int(on_time.sum())
         if count > MOST_ROUTES:
             raise InputError(
                 f"{network.name} has more than {MOST_ROUTES:,} possible flights, too many for an "
@@ -84,11 +86,15 @@ def optimise(
     model: Model, search: Search, solver: str, start: Plan | None = None
 ) -> tuple[Plan | None, Outcome]:
     """The best plan that branch and bound finds, without a bound, and how the search went."""
-    program = strengthened(model, search.control)
+    flights = model.flights
+    program, bound = model.builder.build(), 0.0
+    if (program.lower < program.upper)[flights.count[~flights.interhub]].any():
+        program, bound = strengthened(model, search.control.share(0.3))
     first = None if start is None else _start_values(model, program, start)
-    plans = [start] if start and first is not None and start.rules == model.flights.rules else []
+    plans = [start] if start and first is not None and start.rules == flights.rules else []
     for attempt in (search, dataclasses.replace(search, careful=True)):
         outcome = branch_and_bound(program, attempt, solver, first)
+        outcome.bound = max(outcome.bound, bound)
         clean = [highs.solve_linear(program.settled(values)) for values in outcome.solutions]
         plans += [model.plan(values) for values in clean if values is not None]
         if all(values is not None for values in clean):
@@ -98,7 +104,7 @@ def optimise(
         return None, outcome
     record = {name: [getattr(outcome, name)] for name in ("nodes", "rounds", "lazy_rows")}
     rows, columns = program.matrix.shape
-    size = {"routes": len(model.flights.routes), "variables": columns, "constraints": rows}
+    size = {"routes": len(flights.routes), "variables": columns, "constraints": rows}
     return dataclasses.replace(
         min(plans, key=lambda plan: plan.cost["total"]),
         solver=outcome.solver,
@@ -128,7 +134,7 @@ def branch_and_bound(
 
 def no_plan(model: Model, outcome: Outcome, control: Control) -> NoPlanError:
     if outcome.infeasible:
-        return NoPlanError(explain_infeasible(model, control))
+        return NoPlanError(explain_infeasible(model.flights, control))
     return NoPlanError("The search was stopped before it found a plan; allow it more time.")
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -26,6 +27,14 @@ class Exclusions(NamedTuple):
     flags: Ints
     most: Floats
     hub: Ints  # [pair]
+
+
+class Cut(NamedTuple):
+    """The inequality weights @ x[columns] >= least."""
+
+    columns: Ints
+    weights: Floats
+    least: float
 
 
 @dataclass(frozen=True)
@@ -120,6 +129,11 @@ class Builder:
         kept = (row != ABSENT) & (column != ABSENT) & (weight != 0)
         self._terms.append((row[kept], column[kept], weight[kept]))
 
+    def drop_costs(self) -> None:
+        """Make every variable so far free of cost."""
+        for block in self._columns:
+            block[0] = 0
+
     def exclude(self, exclusions: Exclusions) -> None:
         self._exclusions.append(exclusions)
 
@@ -131,6 +145,16 @@ class Builder:
         matrix.eliminate_zeros()
         exclusions = Exclusions(*map(np.concatenate, zip(*self._exclusions, strict=True)))
         return Program(cost, lower, upper, integer > 0, matrix, row_lower, row_upper, exclusions)
+
+
+def stack_cuts(cuts: Sequence[Cut], width: int) -> tuple[sparse.csr_array, Floats]:
+    """Cuts as the rows of a matrix, and their least values."""
+    rows = np.repeat(np.arange(len(cuts)), [len(cut.columns) for cut in cuts])
+    columns = np.concatenate([np.empty(0, int), *(cut.columns for cut in cuts)])
+    weights = np.concatenate([np.empty(0), *(cut.weights for cut in cuts)])
+    matrix = sparse.csr_array((weights, (rows, columns)), shape=(len(cuts), width))
+    matrix.eliminate_zeros()
+    return matrix, np.array([cut.least for cut in cuts], dtype=float)
 
 
 def values_of(values: Floats, columns: Ints) -> Floats:
