@@ -2,8 +2,23 @@
 
 from nhlib.errors import InputError, InvalidPlanError, NoPlanError
 from nhlib.instance import Instance
-from nhlib.io.load import load
+from nhlib.io.load import from_frames, load
+from nhlib.io.plan_file import save_plan
+from nhlib.io.plan_reader import load_plan
 from nhlib.plan import Plan
 from nhlib.solve import solve
+from nhlib.verify import verify
 
-__all__ = ["InputError", "Instance", "InvalidPlanError", "NoPlanError", "Plan", "load", "solve"]
+__all__ = [
+    "InputError",
+    "Instance",
+    "InvalidPlanError",
+    "NoPlanError",
+    "Plan",
+    "from_frames",
+    "load",
+    "load_plan",
+    "save_plan",
+    "solve",
+    "verify",
+]
