@@ -164,7 +164,7 @@ def _compare(source: str, budget: _Budget, out: Path | None = None, **settings: 
 
 
 def _kept_single(single: Plan, mixed: Plan) -> Plan | None:
-    """Mixed operation allows the single-stage plan, which a search cut short may not have beaten."""
+    """Mixed operation allows the single-stage plan, which its search may not have beaten."""
     if mixed.rules.require_interhub or mixed.cost["total"] <= single.cost["total"]:
         return None
     bound = mixed.lower_bound and min(mixed.lower_bound, single.cost["total"])

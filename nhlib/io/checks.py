@@ -72,7 +72,7 @@ def _read_tables(openers: Openers, findings: Findings) -> dict[str, Any]:
 
     tables = {}
     measured = np.eye(len(places.names), dtype=bool)
-    if distances:
+    if distances:  # a table with no rows adds nothing
         tables["distances"], ends = read_pairs(distances, places, numbers)
         measured[ends[0], ends[1]] = measured[ends[1], ends[0]] = True
     if sheets := [sheet for sheet in (centers, hubs) if sheet]:

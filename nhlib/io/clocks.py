@@ -21,7 +21,8 @@ US_ZONES = {
 
 _DATE = re.compile(r"^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ t](?=\d)")
 _CLOCK = re.compile(
-    r"(\d\d?)(?: ?[:.h] ?(\d\d)(?:[:.](\d\d)(?:[.,]\d+)?)?|(\d\d))? ?(?:([ap])\.? ?(?:m\.?)?|(h|hrs|uhr))?"
+    r"(\d\d?)(?: ?[:.h] ?(\d\d)(?:[:.](\d\d)(?:[.,]\d+)?)?|(\d\d))?"
+    r" ?(?:([ap])\.? ?(?:m\.?)?|(h|hrs|uhr))?"
 )
 _DAY_FRACTION = re.compile(r"0[.,](\d|\d{3,})")
 _OFFSET = re.compile(r"\(?(?:utc|gmt)? ?([+-]?) ?(\d\d?)(?::?([0-5]\d)(?::00)?|[.,](\d+))? ?h?\)?")
@@ -63,6 +64,7 @@ def _seconds(cell: Any) -> float:
 def parse_zone(cell: Any) -> float:
     """Hours ahead of UTC, from a number, UTC-05:00 or a zone's name. ValueError says why not."""
     text = as_text(cell).casefold().replace("−", "-").replace("–", "-").removeprefix("'")
+    text = re.sub(r"^\((\d[\d.,]*)\)$", r"-\1", text)  # an accountant's minus
     if match := _OFFSET.fullmatch(text):
         hours = float(f"{match[2]}.{match[4] or 0}") + int(match[3] or 0) / 60
         hours = -hours if match[1] == "-" else hours

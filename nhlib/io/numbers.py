@@ -16,7 +16,8 @@ from nhlib.network import Floats
 
 POINT, COMMA = 0, 1  # the decimal mark, as an index into a cell's two readings
 DASHES = ("-", "--", "–", "—", "−")
-NO_LIMIT = ("unlimited", "no limit", "none", "inf", "infinity", "∞", "n/a", "na", "nan", "null")
+NO_LIMIT = ("unlimited", "no limit", "none", "inf", "infinity", "∞")
+NO_VALUE = (*DASHES, "n/a", "na", "nan", "null")
 
 _NEITHER = (math.nan, math.nan)
 _CURRENCY = re.compile(r"US\$|[$€£¥₹]|\b(?:USD|EUR|GBP|CHF)\b|^'", re.IGNORECASE)
@@ -50,9 +51,9 @@ class Numbers:
         excused = np.zeros(len(cells), dtype=bool)
         for index in np.flatnonzero(~np.isfinite(values)):
             cell = str(cells[index]).casefold()
-            if column.kind == "limit" and cell in DASHES:
-                sheet.notice(f"{quoted(cell)} in column {name} is read as no limit")
-            if column.kind == "limit" and cell in NO_LIMIT + DASHES:
+            if column.kind == "limit" and cell in NO_VALUE:
+                sheet.notice(f"{quoted(cells[index])} in column {name} is read as no limit")
+            if column.kind == "limit" and cell in NO_LIMIT + NO_VALUE:
                 values[index], excused[index] = math.nan, True
             elif cell == "" and not column.required:
                 values[index], excused[index] = column.default, True
@@ -60,7 +61,7 @@ class Numbers:
                 values[index] = 0
         if column.default is not None:
             sheet.notice_default(name, f"{column.default:g}")
-        if (unclear := np.abs(readings[:, POINT] - readings[:, COMMA]) > 0).any():
+        if (unclear := readings.min(axis=1) < readings.max(axis=1)).any():
             first = int(unclear[positions].argmax())
             mark = self._decide(sheet, column, first, [cells[i] for i in np.flatnonzero(unclear)])
             values[unclear] = math.nan if mark is None else readings[unclear, mark]
@@ -107,9 +108,14 @@ class Numbers:
         if not marks and delimiter != ";":
             marks = self._marks(self._sheets) & {as_thousands}
         standard = delimiter == "," and marks == {POINT} and as_thousands == COMMA
-        if column.bulk and not (standard and own):
-            if _looks_grouped(unclear, self._parse(sheet, column.name)[1]):
-                marks = marks | {as_thousands}
+        cells = self._parse(sheet, column.name)[1] if column.bulk and not (standard and own) else []
+        whole = [float(c) for c in cells if str(c).isdecimal() or type(c) in (int, float)]
+        # No way of showing decimals gives 2.700 beside 900, so that is a thousands separator.
+        padded = any(re.search(r"[.,]\d\d0", text) for text in unclear)
+        if padded and 0 < max(whole, default=0) < 1000:
+            marks = marks | {as_thousands}
+        elif any(whole) and not (own or standard) and as_thousands not in marks:
+            marks = set()  # other tables alone cannot vouch for a fraction among whole numbers
         readings = _readings(cell)
         if len(marks) != 1:
             low, high = sorted(readings)
@@ -151,13 +157,6 @@ def _degrees(cell: Any) -> tuple[float, float]:
     if (match := _HEMISPHERE.fullmatch(cell)) and len(side := match[1] + match[3]) == 1:
         cell = ("-" if side in "SWsw" else "") + match[2]
     return _readings(cell.removesuffix("°"))
-
-
-def _looks_grouped(unclear: list[str], cells: list[Any]) -> bool:
-    """2.700 beside 900: no way of showing decimals pads one with zeros and not the other."""
-    plain = [float(cell) for cell in cells if str(cell).isdecimal() or type(cell) in (int, float)]
-    padded = any(re.search(r"[.,]\d\d0", cell) for cell in unclear)
-    return padded and 0 < max(plain, default=0) < 1000
 
 
 def _allowed(column: Column, values: Floats) -> Any:

@@ -15,7 +15,7 @@ from nhlib.io.grid import BLANK, HEADER_ROWS, Grid
 from nhlib.io.numbers import DASHES, Numbers
 from nhlib.io.schema import DEMAND, Table
 from nhlib.io.sheet import TOTALS, Findings, Sheet, body_rows, find_header, list_sheet
-from nhlib.io.text import as_text, bare, nearest, quoted, some
+from nhlib.io.text import CODE_PAGE, as_text, bare, nearest, quoted, some
 from nhlib.network import Bools, Floats, Ints
 
 UNKNOWN = -1
@@ -51,9 +51,9 @@ def pair_sheet(grid: Grid, table: Table, names: Names, findings: Findings) -> Sh
             known = [names.find(cell) != UNKNOWN for cell in grid.row(top)]
             filled = np.flatnonzero(grid.codes[top])
             if sum(known) >= 2 or (any(known) and not known[0] and len(filled) <= 3):
-                if sheet := _matrix_sheet(grid, table, names, findings, top):
+                sheet = _matrix_sheet(grid, table, names, findings, top)
+                if sheet is not None:
                     return sheet
-                break
     if len(find_header(grid, table)[1]) == 0:
         raise InputError(
             f"{grid.label}, row {grid.rows[0]}: no header; a list needs the columns "
@@ -68,12 +68,12 @@ def _matrix_sheet(
 ) -> Sheet | None:
     """Each filled cell as an entry from its row's place to its column's."""
     header = grid.row(top)
-    first = next(place for place, cell in enumerate(header) if names.find(cell) != UNKNOWN)
-    sample = grid.codes[top + 1 : top + HEADER_ROWS, :first].T
+    others = [place for place, cell in enumerate(header) if names.find(cell) == UNKNOWN][:10]
+    sample = grid.codes[top + 1 : top + HEADER_ROWS, others].T
     known = [sum(names.find(grid.values[code]) != UNKNOWN for code in side) for side in sample]
     if not any(known):
         return None
-    side = max(range(first), key=lambda place: (known[place], place))
+    side = max(zip(known, others, strict=True))[1]
     corner = as_text(header[side])
     if table is DEMAND and re.match(r"(to|dest\w*)\b", corner, re.IGNORECASE):
         findings.problems.append(
@@ -81,14 +81,16 @@ def _matrix_sheet(
             "are destinations; put origins down the side, and write 'from' in the corner"
         )
     columns, ignored = [], []
-    for place in range(side + 1, len(header)):
+    for place, heading in enumerate(header):
         cells = (as_text(grid.values[code]) for code in grid.codes[top + 1 :, place])
-        if names.find(header[place]) != UNKNOWN or (
-            not _is_total(header[place]) and any(re.fullmatch(r"[\d., ]+", c) for c in cells)
+        numeric = (re.fullmatch(r"[\d., ]+", cell) for cell in cells)
+        # Numbers under an unknown name are a misspelt place's, and must not be dropped.
+        if names.find(heading) != UNKNOWN or (
+            place > side and not _is_total(heading) and any(numeric)
         ):
             columns.append(place)
-        elif header[place] != "":
-            ignored.append(quoted(header[place]))
+        elif heading != "" and place != side:
+            ignored.append(quoted(heading))
     body = body_rows(grid, top, [side, *columns], findings)
     amounts = grid.codes[np.ix_(body, columns)]
     nothing = [code for code, cell in enumerate(grid.values) if cell in DASHES]
@@ -144,7 +146,7 @@ def _places(sheet: Sheet, name: str, names: Names, hubs: Names, skipped: Bools) 
     positions = groups[positions]
     places = np.array([names.find(text) for text in texts], dtype=np.int64)[positions]
     unknown = (places == UNKNOWN) & ~skipped
-    counts = np.bincount(positions[unknown])
+    counts = np.bincount(positions[unknown], minlength=1)
     first = np.zeros(len(sheet), dtype=bool)
     first[np.flatnonzero(unknown)[np.unique(positions[unknown], return_index=True)[1]]] = True
     noun = "center" if sheet.table is DEMAND else "center or hub"
@@ -161,6 +163,8 @@ def _places(sheet: Sheet, name: str, names: Names, hubs: Names, skipped: Bools) 
             )
         close = nearest(text, names.names, cutoff=0.4)
         fix = f"did you mean {quoted(close)}?" if close else "add it to centers, or mend the name"
+        if sheet.grid.encoding == CODE_PAGE and not text.isascii():
+            fix += " (If its letters look wrong here, save the file as CSV UTF-8.)"
         return f"unknown {noun} {quoted(text)}{also}; {fix}"
 
     sheet.reject(name, first, why)

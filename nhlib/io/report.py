@@ -24,7 +24,7 @@ from nhlib.plan import Plan
 
 TIGHTEST = 10
 MOST_TICKS = 13
-HUB_INCHES = (5.6, 3.1)
+HUB_INCHES = (6.2, 3.3)
 
 
 def report_html(instance: Instance, plan: Plan, legs: pd.DataFrame, hubs: pd.DataFrame) -> str:
@@ -77,7 +77,7 @@ def _timeline(legs: pd.DataFrame, utc_offset: float) -> dict[str, Any]:
 def _backlog(instance: Instance, plan: Plan, hub: str) -> Axes:
     figure, ax = plots.figure(size=HUB_INCHES)
     figure.set_layout_engine("none")  # fixed margins halve the drawing time
-    figure.subplots_adjust(left=0.15, right=0.97, top=0.97, bottom=0.24)
+    ax.set_position((0.16, 0.25, 0.81, 0.72))
     return plots.hub_inventory(instance, plan, hub, ax, title="")
 
 

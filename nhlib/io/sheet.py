@@ -121,6 +121,10 @@ def list_sheet(grid: Grid, table: Table, findings: Findings) -> Sheet:
             raise InputError(f"{where}, {problem}" for problem in problems)
         findings.problems += [f"{where}, {problem}" for problem in problems]
     body = body_rows(grid, top, list(places.values()), findings)
+    last = as_text(grid.row(body[-1])[places["name"]]) if "name" in places and len(body) else ""
+    if bare(last) in TOTALS:
+        findings.notices.append(f"{grid.label}: ignored the total in row {grid.rows[body[-1]]}")
+        body = body[:-1]
     if len(body) > table.max_rows:
         raise too_many_rows(grid.label, table)
     codes = {name: grid.codes[body, place] for name, place in places.items()}
@@ -131,7 +135,7 @@ def list_sheet(grid: Grid, table: Table, findings: Findings) -> Sheet:
 
 
 def body_rows(grid: Grid, top: int, used: list[int], findings: Findings) -> NDArray[np.intp]:
-    """The rows below the header, without comments, repeats of the header and overlong rows."""
+    """The rows below the header, without comments and repeats of the header."""
     header, body = grid.row(top), np.arange(top + 1, len(grid.rows))
     first = min(used)
     positions, codes = pd.factorize(grid.codes[body, first])
@@ -150,8 +154,6 @@ def body_rows(grid: Grid, top: int, used: list[int], findings: Findings) -> NDAr
             f"contains {grid.delimiter!r}, or give the extra column a header"
             for position in body[overlong][:MAX_LISTED]
         ]
-        # Its name still counts, so that other tables are not blamed for using it.
-        keep &= ~overlong | (len(body) <= MAX_LISTED**2)
     return body[keep]
 
 
@@ -175,6 +177,7 @@ def _header_problems(
 ) -> list[str]:
     problems = []
     strangers = {bare(text): text for text in unused if not table.column_headed(text)}
+    needless = ["text", "zone"] if {"utc_offset", "time_zone"} & set(places) else ["text"]
     for column in table.columns:
         if column.name in places:
             key = bare(header[places[column.name]])
@@ -184,12 +187,11 @@ def _header_problems(
             close = _lookalike(column, strangers, cutoff=0.6)
             fix = f"if {quoted(close)} is meant, rename it" if close else "add it"
             problems.append(f"column {column.name}: missing; {fix}")
-        elif column.kind != "text" and (close := _lookalike(column, strangers, cutoff=0.85)):
-            if column.kind != "zone" or not {"utc_offset", "time_zone"} & set(places):
-                problems.append(
-                    f"column {quoted(close)}: is this {column.name}? Name it so, in the units of "
-                    "that name, or give it a name that is clearly different"
-                )
+        elif column.kind not in needless and (close := _lookalike(column, strangers, cutoff=0.85)):
+            problems.append(
+                f"column {quoted(close)}: is this {column.name}? Name it so, in the units of "
+                "that name, or give it a name that is clearly different"
+            )
     return problems
 
 

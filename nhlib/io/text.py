@@ -23,7 +23,7 @@ _MARKS = {
 }
 _INVISIBLE = re.compile("[\0-\x08\x0e-\x1b\x7f-\x9f\xad\u200b\u200e\u200f\u2060\ufeff\ufffe\uffff]")
 # Another code page, read as Western, gives runs of accents, or symbols inside words.
-_GARBLED = re.compile("[\xa1-\xff]{4}|[^\\W\\d][£¥³¹¼½¾¿]|[£¥³¹¼½¾¯][^\\W\\d]")
+_GARBLED = re.compile(r"[\xa1-\xff]{4}|[ÂÃ][\xa1-\xbf]|[ƒ†‡‰¨]|[^\W\d][£¥³¹¼½¾¿]|[£¥³¹¼½¾¯][^\W\d]")
 
 
 def read_text(path: Path, megabytes: int) -> tuple[str, str]:
