@@ -1,5 +1,6 @@
 """What the notebooks share: sweeps, generated networks, published values and saved results."""
 
+from nhlib.study.comparison import measure_all, scenario_table, search_noise
 from nhlib.study.networks import (
     generated_network,
     random_metros,
@@ -29,6 +30,7 @@ __all__ = [
     "dollars",
     "generated_network",
     "listed",
+    "measure_all",
     "percent",
     "published",
     "random_metros",
@@ -41,6 +43,8 @@ __all__ = [
     "say",
     "scale_costs",
     "scale_demand",
+    "scenario_table",
+    "search_noise",
     "show_table",
     "sweep",
     "with_hubs",

@@ -1,0 +1,23 @@
+# Parameters of notebooks/13-case5.ipynb, whose first code cell explains them.
+replications: 3
+effort: 0.2
+headline_effort: 0.5
+ga_effort: 0.5
+ga_replications: 1
+ga:
+  population: 10
+  crossovers: 2
+  grouping_mutations: 2
+  random_mutations: 1
+  best_mutations: 1
+  patience: 20
+sorting: tfsf
+mirror: true
+require_interhub: true
+ceilings: [50000, 100000, 150000]
+
+full:
+  replications: 10
+  effort: 0.25
+  headline_effort: 0.6
+  ga_replications: 2

@@ -1,0 +1,22 @@
+# Parameters of notebooks/14-case6.ipynb, whose first code cell explains them.
+replications: 3
+effort: 0.2
+ga_effort: 0.5
+ga_replications: 1
+ga:
+  population: 10
+  crossovers: 2
+  grouping_mutations: 2
+  random_mutations: 1
+  best_mutations: 1
+  patience: 20
+sorting: tfsf
+mirror: true
+require_interhub: true
+ceiling: 150000
+volumes: [800000, 900000, 1000000, 1100000, 1200000]
+
+full:
+  replications: 10
+  effort: 0.25
+  ga_replications: 2

@@ -1,0 +1,130 @@
+"""The real Makefile and notebook runner, on a project of three tiny notebooks."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell, new_notebook
+
+from nhlib import InputError
+from nhlib.study.notebooks import parameters
+
+ROOT = Path(__file__).parents[1]
+IMPORTS = "import pandas as pd\n\nfrom nhlib import study"
+CELLS = {
+    "30-case1": 'study.save_data(pd.DataFrame({"x": [1 / size]}), "first")',
+    "31-case2": 'study.save_table(pd.DataFrame({"x": [size]}), "6.1")\n'
+    'outcomes = study.sweep("nothing", {})',
+    "32-conclusions": 'x = pd.Series(study.read_data("first")["x"])\n'
+    'study.save_page(str(size * x[0]), "replication.md")',
+}
+
+
+@pytest.fixture
+def project(tmp_path):
+    folder = tmp_path / "a project"
+    for name in ("notebooks", "params", "nhlib", ".venv/bin"):
+        (folder / name).mkdir(parents=True)
+    for name in ("Makefile", "pyproject.toml", "requirements.lock"):
+        shutil.copy(ROOT / name, folder)
+    shutil.copytree(ROOT / ".ci", folder / ".ci")
+    python = folder / ".venv/bin/python"
+    python.write_text(f'#!/bin/sh\nexec "{sys.executable}" "$@"\n')
+    python.chmod(0o755)
+    for stamp in ("installed", "compiled"):
+        (folder / ".venv" / stamp).touch()
+    for name, code in CELLS.items():
+        first = new_code_cell("size = 1\nnames = []", metadata={"tags": ["parameters"]})
+        notebook = new_notebook(cells=[first, new_code_cell(IMPORTS), new_code_cell(code)])
+        nbformat.write(notebook, folder / "notebooks" / f"{name}.ipynb")
+    (folder / "params/30-case1.yaml").write_text("size: 2\nfull:\n  size: 4\n")
+    (folder / "params/31-case2.yaml").write_text(f"names: {['a long name'] * 12}\n")
+    return folder
+
+
+def make(project, *arguments, succeeds=True):
+    """The numbers of the notebooks that ran, or the messages of a make that fails."""
+    clean = {k: v for k, v in os.environ.items() if not k.startswith(("NHLIB", "MAKE", "PYTEST"))}
+    done = subprocess.run(
+        ["make", *arguments], cwd=project, env=clean, capture_output=True, text=True
+    )
+    assert (done.returncode == 0) == succeeds, done.stdout + done.stderr
+    return (
+        re.findall(r"run notebooks/(\d+)", done.stdout) if succeeds else done.stdout + done.stderr
+    )
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("sise: 2", "no parameter 'sise'; did you mean 'size'"),
+        ("full:\n  effort: 2", "no parameter 'effort'; it has size, names"),
+        ("size: [2", "not valid YAML"),
+        ("- size", "lines of name: value"),
+    ],
+)
+def test_faulty_params_are_errors(project, text, message):
+    (project / "params/30-case1.yaml").write_text(text)
+    with pytest.raises(InputError, match=message):
+        parameters(project / "notebooks/30-case1.ipynb", "standard", {})
+
+
+def test_a_misspelt_profile_is_an_error(project):
+    assert "choose standard or full" in make(project, "figures", "PROFILE=ful", succeeds=False)
+
+
+def test_a_failed_run_leaves_the_notebook_alone(project):
+    before = contents(project / "notebooks")
+    (project / "params/30-case1.yaml").write_text("size: 0")
+    assert "ZeroDivisionError" in make(project, "case1", succeeds=False)
+    assert contents(project / "notebooks") == before
+
+
+@pytest.mark.slow
+def test_make_reruns_exactly_what_is_stale(project):
+    assert make(project, "figures") == ["30", "31", "32"]
+    assert (project / "docs/replication.md").read_text() == "0.5"
+    assert make(project, "figures") == []
+    notebooks = contents(project / "notebooks")
+    assert json.loads(notebooks[project / "notebooks/30-case1.ipynb"])["cells"][1]["source"] == [
+        "# Parameters\n",
+        "size = 2",
+    ]
+    subprocess.run([sys.executable, "-m", "ruff", "check", "notebooks"], cwd=project, check=True)
+
+    (project / "params/30-case1.yaml").touch()
+    assert make(project, "figures") == ["30"]
+    (project / "figures/table-6-1.csv").unlink()
+    assert make(project, "case2") == ["31"]
+    assert (project / "figures/table-6-1.csv").exists()
+
+    shutil.rmtree(project / ".cache")  # as in a fresh clone
+    assert make(project, "figures") == ["30", "31", "32"]
+    assert contents(project / "notebooks") == notebooks
+
+    (project / "params/30-case1.yaml").write_text("size: 5")
+    assert make(project, "figures") == ["30", "32"]
+    assert (project / "docs/replication.md").read_text() == "0.2"
+
+
+@pytest.mark.slow
+def test_the_full_profile_and_the_check_leave_committed_files_alone(project):
+    make(project, "figures")
+    committed = [contents(project / name) for name in ("figures", "notebooks", "docs")]
+    make(project, "figures", "PROFILE=full")
+    assert (project / "build/full/replication.md").read_text() == "0.25"
+    make(project, "check-notebooks")
+    assert [contents(project / name) for name in ("figures", "notebooks", "docs")] == committed
+
+    (project / "figures/table-6-1.csv").write_text("x\n7\n")
+    assert "table-6-1.csv" in make(project, "check-notebooks", succeeds=False)
