@@ -95,8 +95,9 @@ def legend_below(ax: Axes, handles: Sequence[Artist], *, drop: float = 34) -> No
         return
     page = ax.get_figure(root=True)
     assert page is not None
-    inches = ax.get_position(original=True).width * page.get_figwidth()
-    columns = max(1, int(inches / (0.6 + 0.065 * sum(map(len, labels)) / len(labels))))
+    # The layout will widen the axes into the figure's default margins.
+    inches = 1.15 * ax.get_position(original=True).width * page.get_figwidth()
+    columns = max(1, int(inches / (0.48 + 0.063 * sum(map(len, labels)) / len(labels))))
     rows = -(-len(labels) // columns)
     ax.legend(
         handles,
