@@ -200,7 +200,7 @@ def _fleet_problems(network: Network, rules: Rules) -> list[str]:
 
     def flights_needed(packages: Floats) -> int:
         visits = np.ceil(packages / largest - 1e-9).sum()
-        return math.ceil(max(visits / 2, packages.sum() / largest - 1e-9))
+        return math.ceil(float(max(visits / 2, packages.sum() / largest - 1e-9)))
 
     pickups, deliveries = flights_needed(demand.sum(axis=1)), flights_needed(demand.sum(axis=0))
     needed = max(pickups, deliveries)  # every aircraft flies one of each

@@ -19,7 +19,7 @@ from nhlib.network import Network
 from nhlib.plan import Plan
 from nhlib.rules import Rules
 
-GENERATIONS = 100  # the most at effort 1; the dissertation has no such limit
+GENERATIONS = 60  # the most at effort 1; the dissertation has no such limit
 ATTEMPTS = 3  # fresh populations before giving up on a plan within the limits
 FINISH_SECONDS_PER_PAIR = 1e-5  # kept back from a time limit to assemble and verify the plan
 

@@ -9,6 +9,7 @@ import numpy as np
 from nhlib.ga.classic.draft import NEVER, NOBODY, Catalog, Columns, Draft, Tour, Visit
 from nhlib.ga.classic.evaluation import missing_aircraft
 from nhlib.ga.evolution import Generator
+from nhlib.network import Bools
 from nhlib.routes import NONE
 from nhlib.tracing import DUST
 
@@ -131,7 +132,7 @@ def _place(
 
 
 def _new_tour(
-    catalog: Catalog, hub: int, need: Visit, in_stock: np.ndarray, style: Style, rng: Generator
+    catalog: Catalog, hub: int, need: Visit, in_stock: Bools, style: Style, rng: Generator
 ) -> tuple[Tour, float]:
     """A cycle on the smallest available type that holds the load, or else on the largest."""
     center, capacity = int(need.center), catalog.capacity

@@ -207,7 +207,7 @@ class Draft:
     def spare_aircraft(self) -> Floats:
         """[aircraft]: how many more are available; negative when the fleet is exceeded."""
         available = self.catalog.available
-        return available - np.bincount(self.columns.aircraft, minlength=len(available))
+        return np.asarray(available - np.bincount(self.columns.aircraft, minlength=len(available)))
 
     def with_tours(self, dropped: Iterable[int], *added: Tour) -> Draft:
         gone = set(dropped)

@@ -76,7 +76,7 @@ class Evaluator:
         self.catalog, self.control = catalog, control
         network = catalog.network
         self._known: dict[object, Solution] = {}
-        self._memory = REMEMBERED_PARCELS // max(np.count_nonzero(network.demand), 500)
+        self._memory = REMEMBERED_PARCELS // max(int(np.count_nonzero(network.demand)), 500)
         # One violation outweighs any saving: the dearest cycle for every flight a plan might need.
         total = network.demand.sum()
         cycles = len(network.centers) + len(network.hubs) ** 2 + total / catalog.capacity.min()

@@ -8,6 +8,7 @@ import highspy
 import numpy as np
 
 from nhlib.control import Control
+from nhlib.exact.highs import run
 from nhlib.ga.classic.draft import Draft, Parcels
 from nhlib.network import Floats, Ints
 from nhlib.routes import NONE
@@ -93,9 +94,10 @@ class _Master:
         self.parcel_row = np.full(len(self.routed), NONE)
         self.moves = np.empty((0, 2), dtype=np.int64)  # position in `routed`, and new lane
 
-        self.highs = highspy.Highs()
+        highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         for option, value in {"output_flag": False, "presolve": "off", "threads": 1}.items():
-            self.highs.setOptionValue(option, value)
+            highs.setOptionValue(option, value)
+        self.highs = highs
         self._add_rows(upper, equalities=balances)
         self._add_rows(np.tile(catalog.capacity[tours.aircraft], 2))
         loading = np.column_stack(
@@ -112,7 +114,7 @@ class _Master:
 
     def solve(self) -> float:
         """The packages that the master cannot yet place."""
-        self.highs.run()
+        run(self.highs)
         solution = self.highs.getSolution()
         self.duals = np.append(solution.row_dual, 0.0)  # a row of NONE has no price
         self.sent, self.received, overflow, self.moved = np.split(solution.col_value, self.splits)

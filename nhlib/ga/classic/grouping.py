@@ -72,7 +72,7 @@ def grouping_mutation(draft: Draft, rng: Generator) -> Regrouping:
     inside = np.flatnonzero(catalog.territory[:, hub])
     if not len(inside):
         return Regrouping(grouping, redrawn)
-    count = round(2 * max(len(inside) / 2, 1) ** rng.random())
+    count = round(2 * max(len(inside) / 2, 1) ** (rng.random() ** 2))
     centers = inside[np.argsort(catalog.network.miles[rng.choice(inside), inside])[:count]]
     redrawn[centers] = True
     grouping[centers, hub] = rng.random(len(centers)) < rng.uniform(-1, 2)
@@ -102,7 +102,7 @@ def mutation_odds(catalog: Catalog) -> Floats:
 
 def _crossed(one: Draft, other: Draft, crossing: Bools) -> Regrouping:
     grouping = np.where(crossing[:, None], other.genome.grouping, one.genome.grouping)
-    used = grouping[crossing].any(axis=0)
+    used = grouping[crossing].sum(axis=0)
     pairs = {(s.hub, s.other_hub) for s in other.shuttles if used[s.other_hub]}
     return Regrouping(grouping, crossing, tuple(sorted(pairs)))
 

@@ -2,16 +2,18 @@
 
 Each draws one move, with a probability proportional to its expected saving, and returns the
 changed draft, or None when no move saves anything. A move may overload an aircraft in the hope
-that other flights take the spill. With `sure`, only moves that keep every load on board are drawn.
+that other flights take the spill. With `sure`, only moves that keep every load on board are drawn,
+and a swap or a merge goes on drawing among the cycles it has not yet touched.
 """
 
 from __future__ import annotations
 
+import dataclasses
 from typing import Any
 
 import numpy as np
 
-from nhlib.ga.classic.draft import NEVER, NOBODY, Draft
+from nhlib.ga.classic.draft import NEVER, NOBODY, Draft, Visit
 from nhlib.ga.evolution import Generator
 from nhlib.ga.genome import Shuttle
 from nhlib.network import Floats
@@ -34,23 +36,25 @@ def roulette(weights: Floats, rng: Generator) -> tuple[int, ...] | None:
 def path_swap(draft: Draft, rng: Generator, sure: bool = False) -> Draft | None:
     """Two cycles of one hub exchange centers, in the best of four combinations (eq. 7.3)."""
     catalog, tours = draft.catalog, draft.columns
-    # joined[i, j, m, n]: the aircraft of cycle m serves its own visit i and visit j of cycle n.
-    visits = tours.visits._make(field.T for field in tours.visits)
-    own, other = visits.at(np.s_[:, None, :, None]), visits.at(np.s_[None, :, None, :])
-    hub, aircraft = tours.hub[:, None], tours.aircraft[:, None]
-    fits = (hub == tours.hub) & (own.load_with(other) <= catalog.capacity[aircraft] + DUST)
-    joined = np.where(fits, catalog.price(hub, aircraft, own, other), np.inf)
-    costs = joined + joined.transpose(1, 0, 3, 2)[::-1, ::-1]
-    saving = tours.cost[:, None] + tours.cost - costs.min(axis=(0, 1)) - CENT
-    if (drawn := roulette(np.triu(saving, 1), rng)) is None:
-        return None
-    i, j = divmod(int(costs[:, :, drawn[0], drawn[1]].argmin()), 2)
-    m, n = (draft.tours[index] for index in drawn)
-    return draft.with_tours(
-        drawn,
-        catalog.tour(m.hub, m.aircraft, (m.base, m.stop)[i], (n.base, n.stop)[j]),
-        catalog.tour(n.hub, n.aircraft, (m.stop, m.base)[i], (n.stop, n.base)[j]),
-    )
+    # fits[i, j, m, n]: the aircraft of cycle m can hold its own visit i and visit j of cycle n.
+    visits = Visit(*(field.T.copy() for field in tours.visits))
+    loads = visits.at(np.s_[:, None, :, None]).load_with(visits.at(np.s_[None, :, None, :]))
+    fits = loads <= catalog.capacity[tours.aircraft, None] + DUST
+    pairs = np.triu(tours.hub[:, None] == tours.hub, 1)
+    i, j, m, n = (pairs & fits & fits.transpose(1, 0, 3, 2)[::-1, ::-1]).nonzero()
+    sides = [
+        (tours.hub[m], tours.aircraft[m], visits.at((i, m)), visits.at((j, n))),
+        (tours.hub[n], tours.aircraft[n], visits.at((1 - j, n)), visits.at((1 - i, m))),
+    ]
+    savings = tours.cost[m] + tours.cost[n] - sum(catalog.price(*side) for side in sides) - CENT
+    benefit = np.zeros(pairs.shape)
+    np.maximum.at(benefit, (m, n), savings)
+    drawn, swapped = _draw_pairs(benefit, rng, sure), []
+    for one, other in drawn:
+        best = np.where((m == one) & (n == other), savings, 0).argmax()
+        for hub, aircraft, own, taken in sides:
+            swapped.append(catalog.tour(hub[best], aircraft[best], own.at(best), taken.at(best)))
+    return draft.with_tours(np.ravel(drawn), *swapped) if drawn else None
 
 
 def capacity_decrease(draft: Draft, rng: Generator, sure: bool = False) -> Draft | None:
@@ -112,11 +116,12 @@ def cycle_merge(draft: Draft, rng: Generator, sure: bool = False) -> Draft | Non
     benefit = saving * _odds(spill, capacity[leaves], movable[keeps] + movable[leaves])
     benefit *= (tours.hub[keeps] == tours.hub[leaves]) & (keeps != leaves)
     better = (benefit > benefit.T) | ((benefit == benefit.T) & (keeps < leaves))
-    if (drawn := roulette(benefit * better, rng)) is None:
-        return None
-    pair = direct[list(drawn)].tolist()
-    kept, gone = (draft.tours[index] for index in pair)
-    return draft.with_tours(pair, catalog.tour(kept.hub, kept.aircraft, kept.base, gone.base))
+    drawn = [direct[list(pair)] for pair in _draw_pairs(benefit * better, rng, sure)]
+    joined = [
+        catalog.tour(kept.hub, kept.aircraft, kept.base, gone.base)
+        for kept, gone in ((draft.tours[one], draft.tours[other]) for one, other in drawn)
+    ]
+    return draft.with_tours(np.ravel(drawn), *joined) if drawn else None
 
 
 def interhub_diversion(draft: Draft, rng: Generator, sure: bool = False) -> Draft | None:
@@ -143,18 +148,33 @@ def interhub_diversion(draft: Draft, rng: Generator, sure: bool = False) -> Draf
 
 
 def interhub_retiming(draft: Draft, rng: Generator, sure: bool = False) -> Draft | None:
-    """One interhub flight leaves at another slot. The dissertation leaves this to the user."""
-    moves = [
-        (index, shuttle._replace(**{field: slot}))
-        for index, shuttle in enumerate(() if sure else draft.shuttles)
-        for field, start, end in (
-            ("depart_slot", shuttle.hub, shuttle.other_hub),
-            ("other_depart_slot", shuttle.other_hub, shuttle.hub),
-        )
-        for slot in draft.catalog.departures(shuttle.aircraft, start, end)
-        if 0 < abs(slot - getattr(shuttle, field)) <= 2
-    ]
-    return draft.with_shuttles(*moves[rng.integers(len(moves))]) if moves else None
+    """Interhub flights that leave together take a nearby slot, one or all of them.
+
+    This one is ours: the dissertation has the user place the interhub routes.
+    """
+    if sure or not draft.shuttles:
+        return None
+    drawn = draft.shuttles[rng.integers(len(draft.shuttles))]
+    direction = rng.integers(2)
+    flight = draft.catalog.flights(drawn)[direction]
+    slots = draft.catalog.departures(flight.aircraft, flight.from_hub, flight.to_hub)
+    if not (slots := [slot for slot in slots if 0 < abs(slot - flight.depart_slot) <= 3]):
+        return None
+    retimed = {("depart_slot", "other_depart_slot")[direction]: int(rng.choice(slots))}
+    shuttles = list(draft.shuttles)
+    together = [i for i, shuttle in enumerate(shuttles) if flight in draft.catalog.flights(shuttle)]
+    for index in together if rng.random() < 0.5 else together[:1]:
+        shuttles[index] = shuttles[index]._replace(**retimed)
+    return dataclasses.replace(draft, shuttles=tuple(shuttles))
+
+
+def _draw_pairs(benefit: Floats, rng: Generator, many: bool) -> list[tuple[int, ...]]:
+    """One pair of cycles by roulette or, with `many`, as many as share no cycle."""
+    pairs: list[tuple[int, ...]] = []
+    while (many or not pairs) and (pair := roulette(benefit, rng)):
+        pairs.append(pair)
+        benefit[list(pair)] = benefit[:, list(pair)] = 0
+    return pairs
 
 
 def _odds(spill: Any, lost: Any, movable: Any) -> Any:
