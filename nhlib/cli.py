@@ -31,13 +31,12 @@ from nhlib.verify import verify
 
 DONE, NO_PLAN, BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 0, 1, 2, 3, 130
 LEAST_SEARCH_SHARE = 0.4  # of a time limit, however long reading and writing take
+MOST_SLOWDOWN = 3
 SINGLE_STAGE_SHARE = 0.35  # of the search time of `compare`
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
-    # Run as a program, the processor time so far is what starting up has taken.
-    started = time.monotonic() - (time.thread_time() if argv is None else 0)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -47,7 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with _progress_on_stderr():
             if solving:
-                arguments["budget"] = _Budget(arguments.pop("time_limit", None), started)
+                arguments["budget"] = _Budget(arguments.pop("time_limit", None), argv is None)
             COMMANDS[command](**arguments)
     except InputError as error:
         return _fail(BAD_INPUT, "Bad input", error.problems)
@@ -67,23 +66,26 @@ def main(argv: Sequence[str] | None = None) -> int:
     return DONE
 
 
-@dataclasses.dataclass(frozen=True)
 class _Budget:
     """The time limit of the whole command."""
 
-    limit: float | None
-    started: float
+    def __init__(self, limit: float | None, own_process: bool) -> None:
+        if limit is not None:
+            check_amount("--time-limit", limit, positive=True)
+        self._limit, self._started, self._worked = limit, time.monotonic(), time.thread_time()
+        self._start_up = self._worked if own_process else 0.0
+        self._slowdown: float | None = None
 
-    def __post_init__(self) -> None:
-        if self.limit is not None:
-            check_amount("--time-limit", self.limit, positive=True)
-
-    def for_search(self, reserved: float, share: float = 1.0) -> float | None:
-        """A share of the seconds that are left after reserving some for writing."""
-        if self.limit is None:
+    def for_search(self, writing: float, share: float = 1.0) -> float | None:
+        """A share of the seconds left, given the processor seconds that writing will take."""
+        if self._limit is None:
             return None
-        left = self.limit - (time.monotonic() - self.started) - reserved
-        return share * max(left, LEAST_SEARCH_SHARE * self.limit)
+        elapsed = time.monotonic() - self._started
+        if self._slowdown is None:  # reading has shown how busy the machine is
+            worked = max(time.thread_time() - self._worked, 0.1)
+            self._slowdown = min(max(elapsed / worked, 1), MOST_SLOWDOWN)
+        left = self._limit - elapsed - self._slowdown * (self._start_up + writing)
+        return share * max(left, LEAST_SEARCH_SHARE * self._limit)
 
 
 def _init(target: Path) -> None:
@@ -95,8 +97,12 @@ def _init(target: Path) -> None:
     )
 
 
-def _check(source: str, interhub: str | None = None, **settings: Any) -> None:
-    rules = Rules(interhub=hub_pairs(interhub), **settings)
+def _rules(interhub: str | None = None, **settings: Any) -> Rules:
+    return Rules(interhub=hub_pairs(interhub), **settings)
+
+
+def _check(source: str, **settings: Any) -> None:
+    rules = _rules(**settings)
     instance = load(source)
     _say(repr(instance))
     check_connectivity(Network.of(instance), rules)
@@ -127,10 +133,10 @@ def _compare(source: str, budget: _Budget, out: Path | None = None, **settings: 
     instance = load(source)
     # Faulty settings show now, not after the first solve.
     named = {f.name: settings[f.name] for f in dataclasses.fields(Rules) if f.name in settings}
-    mixed_rules = Rules(**named | {"interhub": hub_pairs(settings.get("interhub"))})
-    mixed_rules.links(list(instance.hubs["name"]))
-    for operation in TITLES if out else ():
-        prepare_results(Path(out or "", operation))
+    _rules(**named).links(list(instance.hubs["name"]))
+    if out:
+        for operation in TITLES:
+            prepare_results(out / operation)
     log.info("%r", instance)
     reserved = 2 * writing_seconds(instance) if out else 0.0
     plans: dict[str, Plan] = {}

@@ -109,7 +109,8 @@ def _look_up(sheets: Sequence[Sheet], places: list[pd.DataFrame], needed: list[B
                 continue
             airport = _airports().get((code or name).upper())
             if airport is None:
-                unknown[entry] = bool(code) and not row["placed"]
+                wanted = needs[entry] or not row["zoned"]
+                unknown[entry] = bool(code) and not row["placed"] and wanted
             elif (
                 _is_near(row, airport)
                 if row["placed"]

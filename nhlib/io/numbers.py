@@ -79,7 +79,7 @@ class Numbers:
         if key not in self._parsed:
             positions, cells = sheet.distinct(name)
             read = _degrees if name in ("lat", "lon") else _readings
-            readings = np.fromiter(map(read, cells), np.dtype((float, 2)), len(cells))
+            readings: Any = np.fromiter(map(read, cells), np.dtype((float, 2)), len(cells))
             # Where one reading alone is possible, as for a latitude of 38.210, it is the reading.
             allowed = _allowed(sheet.table[name], readings)
             readings[~allowed & allowed[:, ::-1]] = math.nan

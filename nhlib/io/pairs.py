@@ -92,7 +92,7 @@ def _matrix_sheet(
         elif heading != "" and place != side:
             ignored.append(quoted(heading))
     body = body_rows(grid, top, [side, *columns], findings)
-    amounts = grid.codes[np.ix_(body, columns)]
+    amounts = grid.codes[body][:, columns]
     nothing = [code for code, cell in enumerate(grid.values) if cell in DASHES]
     down, across = np.nonzero((amounts != BLANK) & ~np.isin(amounts, nothing))
     start, end, amount = (column.name for column in table.columns)
@@ -185,7 +185,7 @@ def _reject_repeats(sheet: Sheet, names: Names, ends: Ints, known: Bools) -> Non
 
 def _notice_own_demand(sheet: Sheet, own: Bools, packages: Floats) -> None:
     if own.any():
-        places = some(as_text(sheet.cell("origin", entry)) for entry in np.flatnonzero(own))
+        places = some(as_text(sheet.cell("origin", int(entry))) for entry in np.flatnonzero(own))
         sheet.notice(
             f"dropped {packages[own].sum():,.10g} packages from a place to itself "
             f"(row {some(sheet.rows[own])}: {places})"

@@ -70,7 +70,7 @@ def _plan(document: dict[str, Any]) -> Plan:
         lower_bound=_field(document, "lower_bound", float, default=None),
         history=_history(document.get("history")),
         flows=_flows(_field(document, "flows", list)),
-        **{key: note for key, note in notes.items() if isinstance(note, str)},  # type: ignore[arg-type]
+        **{key: note for key, note in notes.items() if isinstance(note, str)},
     )
 
 
@@ -120,6 +120,7 @@ def _compact_flow(entry: dict[str, Any]) -> Any:
     try:
         flights, packages, share = entry["flights"], entry["packages"], sys.intern
         if type(flights) is list and type(packages) in (int, float) and abs(packages) <= LARGEST:
+            middle: list[str | None]
             first, *middle, last = map(share, flights)
             (interhub,) = middle or [None]
             ends = share(entry["origin"]), share(entry["destination"])

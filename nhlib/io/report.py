@@ -15,6 +15,7 @@ import matplotlib as mpl
 import pandas as pd
 from markupsafe import Markup
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from nhlib import plots, slack
 from nhlib.control import log
@@ -24,6 +25,8 @@ from nhlib.plan import Plan
 
 TIGHTEST = 10
 MOST_TICKS = 13
+SHORT_LEGEND_TYPES = 3
+LEGEND_INCHES = 0.7
 HUB_INCHES = (6.2, 3.3)
 
 
@@ -47,7 +50,7 @@ def report_html(instance: Instance, plan: Plan, legs: pd.DataFrame, hubs: pd.Dat
         packages=instance.demand["packages"].sum(),
         fleet=legs.drop_duplicates("tail")["aircraft"].value_counts().to_dict(),
         load_factor=legs["miles"] @ legs["packages"] / offered if offered else 0,
-        route_map=_svg(partial(plots.route_map, instance, plan)) if mapped else None,
+        route_map=_svg(partial(_route_map, instance, plan)) if mapped else None,
         timeline=_timeline(legs, float(instance.hubs["utc_offset"].iloc[0])),
         hubs=hubs.to_dict("index"),
         backlogs={name: _svg(partial(_backlog, instance, plan, name)) for name in working.index},
@@ -74,11 +77,34 @@ def _timeline(legs: pd.DataFrame, utc_offset: float) -> dict[str, Any]:
     return {"nights": nights, "ticks": ticks}
 
 
+def _route_map(instance: Instance, plan: Plan) -> Axes:
+    ax = plots.route_map(instance, plan)
+    for number, text in enumerate(ax.texts):
+        if text.get_path_effects():  # as page text with a styled halo, names can be searched for
+            text.set(path_effects=[], gid=f"halo-{number}")
+    if len(instance.aircraft) <= SHORT_LEGEND_TYPES:
+        legend = LEGEND_INCHES / _figure(ax).get_figheight()
+        _fix_margins(ax, (0, legend, 1, 1 - legend))
+    return ax
+
+
 def _backlog(instance: Instance, plan: Plan, hub: str) -> Axes:
-    figure, ax = plots.figure(size=HUB_INCHES)
-    figure.set_layout_engine("none")  # fixed margins halve the drawing time
-    ax.set_position((0.16, 0.25, 0.81, 0.72))
+    ax = plots.figure(size=HUB_INCHES)[1]
+    _fix_margins(ax, (0.16, 0.25, 0.81, 0.72))
     return plots.hub_inventory(instance, plan, hub, ax, title="")
+
+
+def _fix_margins(ax: Axes, position: tuple[float, float, float, float]) -> None:
+    """Without automatic layout a picture is drawn once, not twice."""
+    with mpl.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
+        _figure(ax).set_layout_engine(None)
+    ax.set_position(position)
+
+
+def _figure(ax: Axes) -> Figure:
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    return figure
 
 
 def _svg(draw: Callable[[], Axes]) -> Markup | None:
@@ -90,9 +116,7 @@ def _svg(draw: Callable[[], Axes]) -> Markup | None:
             mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "nhlib"}),
             warnings.catch_warnings(action="ignore"),  # such as letters that the font lacks
         ):
-            figure = draw().get_figure(root=True)
-            assert figure is not None
-            figure.savefig(image, format="svg", metadata=blank)
+            _figure(draw()).savefig(image, format="svg", metadata=blank)
     except Exception as error:  # a plan that took an hour must not be lost to a picture
         log.warning("Note: a picture is left out of the report (%r)", error)
         return None

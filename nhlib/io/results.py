@@ -25,8 +25,8 @@ def prepare_results(folder: Path) -> None:
 
 
 def writing_seconds(instance: Instance) -> float:
-    """A rough estimate of the time that `write_results` takes."""
-    drawing = 0.3 + 0.05 * len(instance.hubs) + 0.002 * len(instance.centers)
+    """A rough estimate of the processor seconds that `write_results` takes."""
+    drawing = 0.4 + 0.07 * len(instance.hubs) + 0.004 * len(instance.centers)
     return drawing + 3e-6 * len(instance.demand)
 
 

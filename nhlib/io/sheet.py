@@ -141,7 +141,7 @@ def body_rows(grid: Grid, top: int, used: list[int], findings: Findings) -> NDAr
     positions, codes = pd.factorize(grid.codes[body, first])
     starts = [as_text(grid.values[code]) for code in codes.tolist()]
     suspect = np.array([s == header[first] or s.startswith("#") for s in starts], dtype=bool)
-    keep = grid.codes[top + 1 :, used].any(axis=1)
+    keep = np.asarray(grid.codes[top + 1 :, used].any(axis=1))
     for entry in np.flatnonzero(suspect[positions]):
         row = grid.row(body[entry])
         comment = len(used) > 1 and sum(row[place] != "" for place in used) == 1
@@ -160,11 +160,11 @@ def body_rows(grid: Grid, top: int, used: list[int], findings: Findings) -> NDAr
 def _overlong(grid: Grid, top: int, used: list[int], lengths: Codes) -> Bools:
     """Rows whose cells may have slid to the right, as when 2,000 is typed without quotes."""
     width, below = lengths[top], slice(top + 1, None)
-    overlong = grid.codes[below, width:].any(axis=1)
+    overlong = np.asarray(grid.codes[below, width:].any(axis=1))
     if (spare := max(used) + 1) < width and len(overlong):
         for entry in np.flatnonzero(lengths[below] > max(width, lengths[below].min())):
             overlong[entry] |= as_text(grid.values[grid.codes[top + 1 + entry, spare]]).isdigit()
-    return np.asarray(overlong)
+    return overlong
 
 
 def _rank(column: Column, cell: object) -> int:

@@ -1,0 +1,2 @@
+capacity: 6000
+handling_minutes: 20
