@@ -1,0 +1,1 @@
+"""The compiled local search that improves each child of the hybrid GA."""

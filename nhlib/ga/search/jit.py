@@ -1,0 +1,67 @@
+"""Compilation with numba, cached outside the installation, and a random generator for it."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Nothing compiled allocates, so reference counting (most of the cost of a call) is switched off.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def compiled(function: F) -> F:
+    """A function that only compiled code calls."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: F) -> F:
+    """A small compiled function on the hot path."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def entry_point(function: F) -> F:
+    """A compiled function that Python calls. It releases the GIL and is cached on disk."""
+    folder, previous = _cache_folder(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
+    try:
+        return cast(F, numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def _cache_folder() -> Path | None:
+    """A writable folder named after all these sources: numba itself watches only one file."""
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for root in filter(None, (numba.config.CACHE_DIR, user_cache)):
+        folder = Path(root) / "nhlib" / hashlib.sha256(sources).hexdigest()[:16]
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+@inlined
+def uniform(rng: Array) -> float:
+    """The next number in [0, 1) of a 64-bit linear congruential generator (Knuth's MMIX)."""
+    rng[0] = rng[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return float(np.int64(rng[0] >> np.uint64(11))) * 2.0**-53
+
+
+@inlined
+def below(rng: Array, count: int) -> int:
+    return int(uniform(rng) * count)
