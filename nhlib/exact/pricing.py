@@ -1,0 +1,128 @@
+"""Loaded routes as columns: priced all at once as arrays, and never listed."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nhlib.exact.reach import route_grid
+from nhlib.network import Floats, Ints, Network
+from nhlib.routes import NONE
+from nhlib.rules import Rules
+
+PICKUP, DELIVERY = SIDES = 0, 1
+
+LOADED_ROUTE = np.dtype(
+    [
+        *((name, int) for name in ("aircraft", "hub", "far", "near", "slot")),
+        ("flies", bool, 2),  # [side]: a pickup, a delivery or, with mirror, both
+        ("loads", float, (2, 2)),  # [side, far or near stop]
+        ("cost", float),
+        ("reduced_cost", float),
+    ]
+)
+
+
+class Prices(NamedTuple):
+    """What the duals pay a route. The first axis is the side where there is one."""
+
+    package: Floats  # [side, center, hub]
+    arrival: Floats  # [hub, slot], per package
+    visit: Floats  # [side, center, hub]
+    flight: Floats  # [side, aircraft, hub, slot]; deliveries count as slot 0
+    base: Floats  # [side, aircraft, far stop]
+    cover_centers: tuple[Floats, Floats]  # per side [cover, center]
+    cover: tuple[Floats, Floats]  # per side [cover, aircraft]
+
+
+class Pricer:
+    """Finds the routes, each with its best load, that would lower a master problem's cost."""
+
+    def __init__(self, network: Network, rules: Rules) -> None:
+        self.network, self.rules = network, rules
+        self.volume = np.array([network.demand.sum(axis=1), network.demand.sum(axis=0)])
+        self.grids = {}
+        for aircraft, hub in np.ndindex(len(network.fleet), len(network.hubs)):
+            slots, on_time = route_grid(network, rules, aircraft, hub)
+            self.grids[aircraft, hub] = slots.astype(np.int16), on_time
+
+    def best(self, prices: Prices) -> tuple[np.ndarray, float]:
+        """The best route from each center by type and hub, and the most that any route is overpaid.
+
+        The second value is a share of the route's cost.
+        """
+        found, overpaid = [], 0.0
+        for (aircraft, hub), (first_slots, on_time) in self.grids.items():
+            for sides in [SIDES] if self.rules.mirror else [(PICKUP,), (DELIVERY,)]:
+                far, near = np.nonzero(first_slots != NONE if PICKUP in sides else on_time)
+                slot = first_slots[far, near] * (PICKUP in sides)
+                if self.rules.hold and PICKUP in sides:
+                    slot = self._best_slots(prices, aircraft, hub, far, near, slot)
+                cost = sum(self._cost(side, aircraft, hub, far, near) for side in sides)
+                pay, loads = np.zeros(len(far)), np.zeros((2, 2, len(far)))
+                for side in sides:
+                    earned, loads[side] = self._load(prices, side, aircraft, hub, far, near, slot)
+                    pay += earned + self._bonus(prices, side, aircraft, hub)[far, near]
+                reduced = np.asarray(cost - pay)
+                gains = reduced < -1e-6
+                share = -reduced[gains] / np.maximum(np.asarray(cost)[gains], 1e-12)
+                overpaid = max(overpaid, share.max(initial=0))
+                order = np.flatnonzero(gains)[np.argsort(reduced[gains], kind="stable")]
+                best = np.union1d(
+                    *(order[np.unique(end[order], return_index=True)[1]] for end in (far, near))
+                )
+                routes = np.zeros(len(best), LOADED_ROUTE)
+                routes["aircraft"], routes["hub"], routes["slot"] = aircraft, hub, slot[best]
+                routes["far"], routes["near"] = far[best], near[best]
+                routes["flies"], routes["loads"] = (
+                    np.isin(SIDES, sides),
+                    loads[..., best].transpose(2, 0, 1),
+                )
+                routes["cost"], routes["reduced_cost"] = np.asarray(cost)[best], reduced[best]
+                found.append(routes)
+        return np.concatenate(found), overpaid
+
+    def _cost(self, side: int, aircraft: int, hub: int, far: Ints, near: Ints) -> Floats:
+        """`Route.cost`, for many routes."""
+        kind, place = self.network.fleet[aircraft], self.network.hubs[hub].place
+        miles = self.network.miles if side == PICKUP else self.network.miles.T
+        flying = kind.cost_per_mile * (miles[far, near] + miles[near, place])
+        legs = kind.cost_per_leg * (1 + (far != near))
+        return np.asarray(flying + legs + kind.cost_per_day * (side == PICKUP))
+
+    def _load(
+        self, prices: Prices, side: int, aircraft: int, hub: int, far: Ints, near: Ints, slot: Ints
+    ) -> tuple[Floats, Floats]:
+        """Fill up with the better-paying center first. Returns the pay and [stop, route] loads."""
+        capacity = self.network.fleet[aircraft].capacity
+        stops = np.array([far, near])
+        price = prices.package[side, :, hub][stops]
+        if side == PICKUP:
+            price += prices.arrival[hub, slot]
+        wanted = np.minimum(self.volume[side], capacity)[stops] * (price >= 0)
+        wanted[1] *= far != near
+        goes_first = np.array([price[0] >= price[1], price[0] < price[1]])
+        loads = np.where(goes_first, wanted, np.minimum(wanted, capacity - wanted[::-1]))
+        flight = prices.flight[side, aircraft, hub, slot * (side == PICKUP)]
+        return (price * loads).sum(axis=0) + flight, loads
+
+    def _best_slots(
+        self, prices: Prices, aircraft: int, hub: int, far: Ints, near: Ints, first: Ints
+    ) -> Ints:
+        """With hold, the best-paying slot that each pickup can make."""
+        slots, most = first.copy(), np.full(len(first), -np.inf)
+        for slot in range(self.network.hubs[hub].intervals):
+            pay, _ = self._load(prices, PICKUP, aircraft, hub, far, near, np.full_like(first, slot))
+            better = (first <= slot) & (pay > most)
+            slots[better], most[better] = slot, pay[better]
+        return slots
+
+    def _bonus(self, prices: Prices, side: int, aircraft: int, hub: int) -> Floats:
+        """[far stop, near stop]: the pay that does not depend on load or slot."""
+        centers = prices.cover_centers[side]
+        paid = centers.T * prices.cover[side][:, aircraft]
+        each = prices.visit[side, :, hub] + paid.sum(axis=1)
+        both = each[:, None] + each - paid @ centers  # a cover pays once for two of its centers
+        np.fill_diagonal(both, each)
+        return np.asarray(both + prices.base[side, aircraft][:, None])
