@@ -2,6 +2,7 @@
 
 import random
 
+import pandas as pd
 import pytest
 from files import CLEAN, problems, write_network
 
@@ -102,6 +103,8 @@ def test_frames_name_rows_by_their_index():
         from_frames(**tables)
     with pytest.raises(InputError, match="hubs: expected a DataFrame"):
         from_frames(**tables | {"hubs": []})
+    with pytest.raises(InputError, match="hubs: empty"):
+        from_frames(**tables | {"hubs": pd.DataFrame()})
 
 
 def test_damaged_files_load_or_give_an_input_error(tmp_path):

@@ -62,6 +62,8 @@ def frame_grid(frame: pd.DataFrame, table: Table) -> Grid:
     """The column labels are the header, and an index of names counts as a column."""
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{table.name}: expected a DataFrame, not {type(frame).__name__}")
+    if frame.columns.empty and frame.index.empty:
+        raise _empty(table.name, table)
     if len(frame) > table.max_rows + HEADER_ROWS or frame.size > MAX_CELLS:
         raise too_many_rows(table.name, table)
     columns: list[tuple[Any, Any]] = list(frame.items())
@@ -74,13 +76,14 @@ def frame_grid(frame: pd.DataFrame, table: Table) -> Grid:
             columns.insert(0, (name, index))
     values: list[Any] = [""]
     codes = np.empty((len(frame) + 1, len(columns)), dtype=np.int32)
-    try:
-        codes[0] = _encode(pd.Series([name for name, _ in columns], dtype=object), values)
-        for position, (_, column) in enumerate(columns):
+    codes[0] = _encode(pd.Series([name for name, _ in columns], dtype=object), values)
+    for position, (_, column) in enumerate(columns):
+        try:
             codes[1:, position] = _encode(column, values)
-    except TypeError as error:
-        raise InputError(f"{table.name}: each cell must hold one value ({error})") from error
+        except TypeError:  # cells that hold lists, perhaps in a column that is not used
+            codes[1:, position] = _encode(column.map(str), values)
     filled = codes[:, frame.index.nlevels if frame.index.names == [None] else 0 :].any(axis=1)
+    filled[0] = True
     rows = np.concatenate([["header"], frame.index.to_numpy(object)], dtype=object)
     return Grid(table.name, values, codes[filled], rows[filled])
 
@@ -108,7 +111,7 @@ def gather(label: str, rows: Iterable[Sequence[Any]], table: Table) -> tuple[Gri
             raise too_many_rows(label, table)
         size = max(1, min(table.max_rows, CELLS_PER_CHUNK // max(width, 1)))
     if not kept:
-        raise InputError(f"{label}: empty; it needs a header with {', '.join(table.required)}")
+        raise _empty(label, table)
     codes = np.vstack([np.pad(block, ((0, 0), (0, width - block.shape[1]))) for block in blocks])
     return Grid(label, values, codes, np.concatenate(numbers)), np.concatenate(lengths)
 
@@ -118,6 +121,10 @@ def too_many_rows(label: str, table: Table) -> InputError:
         f"{label}: more than the limit of {table.max_rows:,} rows of {table.name}; "
         "merge or leave out the smallest"
     )
+
+
+def _empty(label: str, table: Table) -> InputError:
+    return InputError(f"{label}: empty; it needs a header with {', '.join(table.required)}")
 
 
 def _encode(cells: Any, values: list[Any]) -> Codes:
@@ -136,7 +143,8 @@ def _plain(cell: Any) -> Any:
     """Numbers and times as they are, and anything else as text."""
     cell = cell.item() if isinstance(cell, np.number) else cell
     timely = isinstance(cell, datetime.time | datetime.datetime | datetime.timedelta)
-    return cell if type(cell) in (int, float) or timely else str(cell)
+    number = type(cell) is float or (type(cell) is int and cell.bit_length() < 64)
+    return cell if number or timely else str(cell)
 
 
 def _records(label: str, text: str, delimiter: str) -> Iterator[list[str]]:
