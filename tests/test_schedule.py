@@ -9,12 +9,14 @@ import dataclasses
 
 import pandas as pd
 import pytest
+from networks import random_instance
 
+import nhlib
 from nhlib import Instance, metrics, schedule, slack
 from nhlib.assemble import assemble
 from nhlib.network import Network
 from nhlib.routes import NONE, Route
-from nhlib.rules import Rules
+from nhlib.rules import POLICIES, Rules
 from nhlib.slack import Trial
 
 A, B, C, D = range(4)
@@ -200,3 +202,19 @@ def test_a_plan_without_flights(solved):
 def test_faster_hubs_give_slack_before_the_last_sort_only(solved, roomy):
     gains = slack.change(*solved, roomy[1]).set_index(["origin", "destination"])
     assert gains.loc[("D", "A"), ["pickup", "interhub", "delivery"]].tolist() == [60, 60, 0]
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize("seed", [0, 1])
+def test_timetables_of_solved_plans_can_be_flown(seed, policy):
+    instance = random_instance(seed, 4, 2, 2)
+    plan = nhlib.solve(instance, operation="two-stage", sorting=policy, buffer=5, gap=0.05)
+    table = schedule.timetable(instance, plan)
+    assert set(table["flight"]) == set(plan.flights["id"])
+    assert (table["slack"] >= 5 - 1e-6).all()
+    assert (table["packages"] <= table["capacity"] + 1e-4).all()
+    for _, night in table.groupby("tail"):
+        assert night["from"].tolist()[1:] == night["to"].tolist()[:-1]
+        assert (night["depart"].to_numpy()[1:] >= night["arrive"].to_numpy()[:-1]).all()
+        assert night["aircraft"].nunique() == 1
+        assert night["kind"].iloc[[0, -1]].tolist() == ["pickup", "delivery"]

@@ -13,6 +13,8 @@ from nhlib.plots.style import INK, axes, styled
 def slack_change(table: pd.DataFrame, ax: Axes | None = None, *, title: str | None = None) -> Axes:
     """A matrix of the hours of slack gained, from the table of `slack.change`."""
     hours = table.pivot(index="origin", columns="destination", values="total") / 60
+    order = pd.Index(pd.concat([table["origin"], table["destination"]]).unique())
+    hours = hours.reindex(index=order, columns=order)
     ax = axes(ax, (8.5, 6), title)
     reach = max(float(np.nanmax(hours.abs())), 0.1)
     image = ax.imshow(hours, cmap="PuOr", vmin=-reach, vmax=reach, aspect="auto")

@@ -71,7 +71,7 @@ class Ground:
         if self.states and high[0] - low[0] > 2000:  # coast to coast: show the whole mainland
             outlines = np.vstack([np.asarray(outline.vertices) for outline in _state_outlines()])
             mainland = self.project(outlines[(outlines[:, 0] > -126) & (outlines[:, 0] < 0)])
-            low = np.minimum(low - span * np.array([0.075, 0.02]), mainland.min(axis=0))
+            low = np.minimum(low - span * np.array([0.1, 0.02]), mainland.min(axis=0))
             return low, np.maximum(high + span * np.array([0.05, 0.02]), mainland.max(axis=0))
         half = np.maximum((high - low) / 2 + span * np.array([0.13, 0.09]), 0.24 * span)
         return (low + high) / 2 - half, (low + high) / 2 + half

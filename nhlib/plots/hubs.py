@@ -126,7 +126,7 @@ def sorting_network(
         if used:
             level = start[1] == end[1]
             ax.annotate(
-                f"{flow:,.0f}", np.add(start, end) / 2, (-2, 5) if level else (5, -1),
+                f"{flow:,.0f}", tuple(np.add(start, end) / 2), (-2, 5) if level else (5, -1),
                 textcoords="offset points", ha="center" if level else "left", size=7.5,
                 path_effects=HALO,
             )  # fmt: skip

@@ -13,7 +13,8 @@ from matplotlib.text import Annotation
 from nhlib.network import Floats
 from nhlib.plots.style import HALO
 
-SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
+SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 0.6), (-1, 0.6), (1, -0.6), (-1, -0.6)])
+MOST_CLUTTER = 60  # points of lines under a name, beyond which it would hide too much
 GAP = 1.5  # points between a name and its marker
 CLEARANCE = 2.5  # points between a name and other markers, so that it is not taken for theirs
 
@@ -50,18 +51,18 @@ class Labels(Artist):
         taken = np.empty((0, 4))  # center and half size of each name already set
         for place, name in self.names.items():
             name.set_visible(True)
-            half = name.get_window_extent(renderer).size / point / 2 + GAP / 2
+            half = np.array(name.get_window_extent(renderer).size) / point / 2 + GAP / 2
             reach = (self.radii[place] + GAP) / np.hypot(*SIDES.T)[:, None]
-            offsets = np.vstack([SIDES * (half + reach + further) for further in (0, 2.5)])
+            offsets = np.vstack([SIDES * (half + reach + further) for further in (0, 1.5)])
             spots = places[place] + offsets
             covered = _overlaps(
                 spots, half, np.delete(places, place, 0), np.delete(marker_halves, place, 0)
             )
             free = _overlaps(spots, half, taken[:, :2], taken[:, 2:]) == 0
             free &= ((spots - half >= frame[0]) & (spots + half <= frame[1])).all(axis=1)
-            if place not in self.essential:
-                free &= covered == 0
             clutter = _overlaps(spots, half, ink, np.zeros(2)) + 1000 * covered
+            if place not in self.essential:
+                free &= clutter < MOST_CLUTTER
             clutter = clutter * np.repeat([1, 1.5], len(SIDES)) + 0.3 * np.arange(len(spots))
             best = int(np.where(free, clutter, np.inf).argmin())
             name.set_visible(bool(free[best]))

@@ -25,13 +25,14 @@ from nhlib.network import Floats, Network
 from nhlib.plan import Plan
 from nhlib.plots.ground import Ground
 from nhlib.plots.labels import Labels
-from nhlib.plots.style import INK, KIND_COLORS, MUTED, axes, figure, legend_below, styled
+from nhlib.plots.style import HALO, INK, KIND_COLORS, MUTED, axes, figure, legend_below, styled
 from nhlib.routes import Route
 
 Flights = Plan | Sequence[Route] | None
 
 CROWDED = 30  # centers; from here on lines are finer and carry no arrows
 MOST_NAMES = 100
+PALE = 0.28
 ARROWHEAD = Path([(1, 0), (-1, 0.65), (-0.5, 0), (-1, -0.65), (1, 0)], closed=True)
 DASHES = ("solid", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)))
 
@@ -131,9 +132,9 @@ def _draw_flights(
             key = route.kind, route.aircraft, pale[route] >= 0
             arcs.setdefault(key, []).append(_arc(points[start], points[end], bow))
     for (kind, aircraft, is_pale), lines in arcs.items():
-        pen = pens[aircraft] | {
+        pen: dict[str, Any] = pens[aircraft] | {
             "color": KIND_COLORS[kind],
-            "alpha": 0.22 if is_pale else 0.75 if crowded and kind != "interhub" else 1,
+            "alpha": PALE if is_pale else 0.75 if crowded and kind != "interhub" else 1,
             "zorder": {"delivery": 2, "pickup": 2.1, "interhub": 3}[kind] - is_pale,
         }
         ax.add_collection(LineCollection(lines, **pen))
@@ -152,8 +153,10 @@ def _draw_flights(
             if aircraft in types
         ]
     if unchanged:
-        handles.append(Line2D([], [], color=MUTED, alpha=0.22, lw=2, label="Pale: in both"))
-    return np.vstack([points[:0], *(line for lines in arcs.values() for line in lines)]), handles
+        handles.append(Line2D([], [], color=MUTED, alpha=PALE, lw=2, label="Pale: in both"))
+    # Names should least of all hide an interhub flight, so its points count many times.
+    ink = [line for key, lines in arcs.items() for line in lines * (20 if "interhub" in key else 1)]
+    return np.vstack([points[:0], *ink]), handles
 
 
 def _pens(network: Network, finest: float) -> dict[int, dict[str, Any]]:
@@ -192,7 +195,8 @@ def _draw_centers(ax: Axes, network: Network, points: Floats) -> Floats:
     volume = network.demand.sum(axis=0) + network.demand.sum(axis=1)
     share = np.sqrt(volume / (volume.max() or 1))
     sizes = (2.6 + 8 * share) * min(1, 12 / count**0.5) if count >= CROWDED else 4 + 4.5 * share
-    ax.scatter(*points[:count].T, s=sizes**2, color=INK, edgecolor="white", lw=0.6, zorder=5)
+    x, y = points[:count].T
+    ax.scatter(x, y, s=sizes**2, color=INK, edgecolor="white", lw=0.6, zorder=5)
     return np.asarray(sizes)
 
 
@@ -215,15 +219,15 @@ def _draw_places(
     for index, hub in enumerate(network.hubs):
         idle = bool(routes) and index not in used
         color = MUTED if idle else KIND_COLORS["interhub"]
-        fill, edge = ("white", color) if idle else (color, "white")
+        fill, edge = ("none", color) if idle else (color, "white")
         marker: dict[str, Any] = {"marker": "H", "markerfacecolor": fill, "markeredgecolor": edge}
         keys["Unused hub" if idle else "Hub"] = marker | {"markersize": 10}
         x, y = points[hub.place]
-        ax.plot(x, y, markersize=size + 2, zorder=4.5 if idle else 6, **marker)
+        ax.plot(x, y, markersize=size + (0 if idle else 2), zorder=4.5 if idle else 6, **marker)
         if badges:
             ax.text(
                 x, y, hub.name, color=edge, ha="center", va="center_baseline",
-                size=7, weight="bold", zorder=4.6 if idle else 7,
+                size=7, weight="bold", zorder=4.6 if idle else 7, path_effects=HALO if idle else [],
             )  # fmt: skip
         elif labels:
             names.add(hub.place, hub.name, essential=True, weight="bold", color=color)

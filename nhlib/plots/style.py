@@ -50,7 +50,7 @@ class Picture(Figure):
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
-        self.savefig(image, format="png")
+        self.savefig(image, format="png", bbox_inches="tight")
         return image.getvalue()
 
 

@@ -123,7 +123,7 @@ def _rows(network: Network) -> list[int]:
 
 
 def _short(name: str) -> str:
-    return name if len(name) <= 16 else name[:15] + "…"
+    return name if len(name) <= 20 else name[:19] + "…"
 
 
 def _finish(ax: Axes, network: Network, kinds: Iterable[str], marks: Iterable[Artist]) -> None:
