@@ -2,8 +2,7 @@
 replications: 3
 effort: 0.2
 headline_effort: 0.5
-ga_effort: 0.5
-ga_replications: 1
+ga_replications: 3
 ga:
   population: 10
   crossovers: 2
@@ -11,6 +10,7 @@ ga:
   random_mutations: 1
   best_mutations: 1
   patience: 20
+  generations: 15
 sorting: tfsf
 mirror: true
 require_interhub: true
@@ -20,4 +20,11 @@ full:
   replications: 10
   effort: 0.25
   headline_effort: 0.6
-  ga_replications: 2
+  ga:
+    population: 10
+    crossovers: 2
+    grouping_mutations: 2
+    random_mutations: 1
+    best_mutations: 1
+    patience: 20
+    generations: 60

@@ -1,8 +1,8 @@
 # Parameters of notebooks/14-case6.ipynb, whose first code cell explains them.
 replications: 3
 effort: 0.2
-ga_effort: 0.5
-ga_replications: 1
+headline_effort: 0.5
+ga_replications: 3
 ga:
   population: 10
   crossovers: 2
@@ -10,6 +10,7 @@ ga:
   random_mutations: 1
   best_mutations: 1
   patience: 20
+  generations: 15
 sorting: tfsf
 mirror: true
 require_interhub: true
@@ -19,4 +20,12 @@ volumes: [800000, 900000, 1000000, 1100000, 1200000]
 full:
   replications: 10
   effort: 0.25
-  ga_replications: 2
+  headline_effort: 0.6
+  ga:
+    population: 10
+    crossovers: 2
+    grouping_mutations: 2
+    random_mutations: 1
+    best_mutations: 1
+    patience: 20
+    generations: 60

@@ -1,7 +1,7 @@
 # Parameters of notebooks/15-case7.ipynb, whose first code cell explains them.
 replications: 3
 problem_replications: 1
-effort: 0.2
+effort: 0.15
 ga_effort: 0.3
 sorting: tfsf
 mirror: true
@@ -18,4 +18,5 @@ sort_cost_step: 100000
 
 full:
   replications: 10
-  effort: 0.25
+  effort: 0.2
+  ga_effort: 1

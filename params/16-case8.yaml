@@ -1,6 +1,6 @@
 # Parameters of notebooks/16-case8.ipynb, whose first code cell explains them.
 replications: 3
-effort: 0.2
+effort: 0.15
 ga_effort: 0.3
 sorting: tfsf
 mirror: true
@@ -13,4 +13,5 @@ discounts: [0, 0.1, 0.2, 0.3, 0.4, 0.5]
 
 full:
   replications: 10
-  effort: 0.25
+  effort: 0.2
+  ga_effort: 1

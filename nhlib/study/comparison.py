@@ -27,7 +27,7 @@ def measure(outcome: Outcome) -> pd.Series[float]:
         "spread": outcome.spread,
     }
     sorted_at = metrics.by_hub(instance, plan)["packages"].add_prefix("packages:")
-    return pd.concat([metrics.measures(instance, plan), sorted_at, pd.Series(extra)])
+    return pd.Series({**metrics.measures(instance, plan), **sorted_at, **extra}, dtype=float)
 
 
 def measure_all(outcomes: Mapping[Any, Outcome], names: list[str]) -> pd.DataFrame:

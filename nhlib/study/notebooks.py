@@ -128,6 +128,6 @@ def _without_traces(notebook: Any) -> Any:
 def _formatted(notebook: Any, source: Path) -> bytes:
     """The notebook's file, with the injected parameters laid out as ruff wants them."""
     command = [sys.executable, "-m", "ruff", "format", "--stdin-filename", str(source)]
-    text = (nbformat.writes(notebook) + "\n").encode()
+    text = f"{nbformat.writes(notebook)}\n".encode()  # type: ignore[no-untyped-call]
     done = subprocess.run(command, input=text, capture_output=True, check=False)
     return done.stdout if done.returncode == 0 else text

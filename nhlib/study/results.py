@@ -11,7 +11,9 @@ from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
+from PIL import Image
 
 from nhlib.errors import InputError
 from nhlib.study.catalogue import find
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 DPI = 120
+EXACT_COLORS = 32
 DATA_DECIMALS = 6
 SHOWN_ROWS = 60
 TIMING_COLUMNS = ["sweep", "scenario", "seed", "method", "seconds", "cpu_seconds"]
@@ -48,22 +51,18 @@ def show_table(table: pd.DataFrame, *, decimals: int = 2) -> None:
 
 def save_figure(picture: Figure | Axes, number: str, data: pd.DataFrame | None = None) -> None:
     """Write figure-N-N.png (or extension-NAME.png) and show it. `data` goes to `save_data`."""
-    from PIL import Image
-
     item = find("figure", number)
     figure = picture.get_figure(root=True)
     assert figure is not None
-    drawn, packed = io.BytesIO(), io.BytesIO()
+    drawn = io.BytesIO()
     figure.savefig(drawn, format="png", dpi=DPI, bbox_inches="tight", facecolor="white")
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close(figure)  # or the notebook would show it a second time
-    # A palette makes the file a third of the size; this method keeps white white.
-    palette = Image.open(drawn).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
-    palette.save(packed, format="png", optimize=True)
-    save(figures_folder() / item.file, packed.getvalue())
+    png = _compact(drawn)
+    save(figures_folder() / item.file, png)
     if data is not None:
         save_data(data, Path(item.file).stem)
-    show({"image/png": base64.b64encode(packed.getvalue()).decode(), "text/plain": item.label})
+    show({"image/png": base64.b64encode(png).decode(), "text/plain": item.label})
     say(f"**{item.label}.** {item.caption}")
 
 
@@ -114,6 +113,22 @@ def as_text(table: pd.DataFrame, decimals: int, thousands: str = "") -> pd.DataF
         table, named = table.rename_axis([" " * (n + 1) for n in range(table.index.nlevels)]), True
     table = table.reset_index(drop=not named).rename(columns=str).rename_axis(columns=None)
     return table.astype(object).map(lambda value: _cell(value, decimals, thousands))
+
+
+def _compact(png: io.BytesIO) -> bytes:
+    """The picture in 256 colours, at a third of the size. The commonest colours stay exact."""
+    image = Image.open(png).convert("RGB")
+    reduced = image.quantize(256 - EXACT_COLORS, Image.Quantize.FASTOCTREE)
+    indices, palette = np.array(reduced), reduced.getpalette() or []
+    pixels = np.asarray(image) @ np.array([1 << 16, 1 << 8, 1])
+    colors, counts = np.unique(pixels, return_counts=True)
+    for color in colors[np.argsort(-counts, kind="stable")[:EXACT_COLORS]]:
+        indices[pixels == color] = len(palette) // 3
+        palette += int(color).to_bytes(3)
+    compact, packed = Image.fromarray(indices), io.BytesIO()
+    compact.putpalette(palette)
+    compact.save(packed, format="png", optimize=True)
+    return packed.getvalue()
 
 
 def _cell(value: Any, decimals: int, thousands: str = "") -> str:

@@ -33,7 +33,8 @@ def sweep(
     Failures raise SweepError once all the rest is solved. With `skip_infeasible`, a scenario
     without a plan is left out of the result instead.
     """
-    tasks, keys = {}, {}
+    tasks: Tasks = {}
+    keys = {}
     for label, scenario in scenarios.items():
         digest = cache.instance_digest(scenario.instance)
         keyed = {cache.run_key(digest, each): each for each in scenario.replication_settings()}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Generator, Mapping
+from collections.abc import Generator
 from concurrent.futures import BrokenExecutor
 from typing import Any
 
@@ -14,7 +14,7 @@ from nhlib.instance import Instance
 from nhlib.study.cache import source_digest
 from nhlib.study.scenario import Failure, Run, attempt
 
-Tasks = Mapping[str, tuple[Instance, dict[str, Any]]]
+Tasks = dict[str, tuple[Instance, dict[str, Any]]]
 Results = Generator[tuple[str, Run | Failure], None, None]
 
 CONNECT_SECONDS = 20

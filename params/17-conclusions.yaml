@@ -1,0 +1,3 @@
+# Parameters of notebooks/17-conclusions.ipynb, whose first code cell explains them.
+marked: 0.1
+most: 0.75
