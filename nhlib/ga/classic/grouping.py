@@ -87,7 +87,7 @@ def grouping_mutation(draft: Draft, rng: Generator) -> Regrouping:
 def crossover_odds(one: Draft, other: Draft) -> Floats:
     """[center]: eq. 7.1, the share of the change in hub volumes among the unmatched centers."""
     unmatched = (one.genome.grouping != other.genome.grouping).any(axis=1)
-    change = abs(_hub_volumes(one) - _hub_volumes(other)).sum(axis=1) * unmatched
+    change = abs(hub_volumes(one) - hub_volumes(other)).sum(axis=1) * unmatched
     return np.asarray(change / (change.sum() or 1))
 
 
@@ -107,7 +107,7 @@ def _crossed(one: Draft, other: Draft, crossing: Bools) -> Regrouping:
     return Regrouping(grouping, crossing, tuple(sorted(pairs)))
 
 
-def _hub_volumes(draft: Draft) -> Floats:
+def hub_volumes(draft: Draft) -> Floats:
     """[center, hub]: the packages sent and received."""
     tours, volumes = draft.columns, np.zeros(draft.catalog.territory.shape)
     visits = tours.visits

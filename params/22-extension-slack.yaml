@@ -1,0 +1,10 @@
+# Parameters of notebooks/22-extension-slack.ipynb, whose first code cell explains them.
+buffers: [0, 10, 20, 30, 45, 60]
+cases: [case4, case5]
+effort: 0.25
+mean_delay: 15
+nights: 1000
+seed: 0
+
+full:
+  effort: 0.6
