@@ -45,6 +45,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     solving = command in ("solve", "compare")
     try:
         with _progress_on_stderr():
+            for name in sorted(arguments.keys() & {"time_limit", "effort", "workers"}):
+                check_amount(f"--{name.replace('_', '-')}", arguments[name], positive=True)
             if solving:
                 arguments["budget"] = _Budget(arguments.pop("time_limit", None), argv is None)
             COMMANDS[command](**arguments)
@@ -70,8 +72,6 @@ class _Budget:
     """The time limit of the whole command."""
 
     def __init__(self, limit: float | None, own_process: bool) -> None:
-        if limit is not None:
-            check_amount("--time-limit", limit, positive=True)
         self._limit, self._started, self._worked = limit, time.monotonic(), time.thread_time()
         self._start_up = self._worked if own_process else 0.0
         self._slowdown: float | None = None

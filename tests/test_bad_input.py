@@ -89,6 +89,14 @@ def test_too_many_centers_are_refused_before_demand_is_read(tmp_path):
     assert "limit of 2,000 rows" in problem
 
 
+def test_too_many_possible_routes_are_refused():
+    tables = load("case1").tables
+    for name, count in {"centers": 1000, "hubs": 21, "aircraft": 10}.items():
+        tables[name] = tables[name].iloc[[0] * count]
+    with pytest.raises(InputError, match="possible routes; use fewer hubs or types"):
+        from_frames(**tables)
+
+
 def test_sources_that_are_no_instance(tmp_path):
     assert "built-in ones are case1" in problems("case9")[0]
     assert "nhlib init" in problems(tmp_path)[0]

@@ -24,6 +24,7 @@ from nhlib.io.schema import (
     DISTANCES,
     HUBS,
     MAX_NAME_LENGTH,
+    MAX_ROUTES,
     SLOT_MINUTES,
     Table,
 )
@@ -62,6 +63,13 @@ def _read_tables(openers: Openers, findings: Findings) -> dict[str, Any]:
             return None
 
     centers, hubs, aircraft = (open_sheet(table) for table in (CENTERS, HUBS, AIRCRAFT))
+    if centers and hubs and aircraft and len(hubs) * len(aircraft) * len(centers) ** 2 > MAX_ROUTES:
+        findings.problems.append(
+            f"{centers.grid.label}: {len(hubs)} hubs × {len(aircraft)} aircraft types × "
+            f"{len(centers):,} centers squared is over the limit of {MAX_ROUTES:,} possible "
+            "routes; use fewer hubs or types"
+        )
+        return {}
     taken: dict[str, str] = {}
     center_names, hub_names = (_names(sheet, taken) if sheet else [] for sheet in (centers, hubs))
     shippers, places = Names(center_names), Names(center_names + hub_names)

@@ -82,7 +82,7 @@ def frame_grid(frame: pd.DataFrame, table: Table) -> Grid:
             codes[1:, position] = _encode(column, values)
         except TypeError:  # cells that hold lists, perhaps in a column that is not used
             codes[1:, position] = _encode(column.map(str), values)
-    filled = codes[:, frame.index.nlevels if frame.index.names == [None] else 0 :].any(axis=1)
+    filled = np.asarray(codes[:, 1 if frame.index.names == [None] else 0 :].any(axis=1))
     filled[0] = True
     rows = np.concatenate([["header"], frame.index.to_numpy(object)], dtype=object)
     return Grid(table.name, values, codes[filled], rows[filled])

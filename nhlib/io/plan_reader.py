@@ -120,9 +120,8 @@ def _compact_flow(entry: dict[str, Any]) -> Any:
     try:
         flights, packages, share = entry["flights"], entry["packages"], sys.intern
         if type(flights) is list and type(packages) in (int, float) and abs(packages) <= LARGEST:
-            middle: list[str | None]
             first, *middle, last = map(share, flights)
-            (interhub,) = middle or [None]
+            (interhub,) = tuple(middle) or (None,)
             ends = share(entry["origin"]), share(entry["destination"])
             return (*ends, packages, first, interhub, last)
     except (KeyError, TypeError, ValueError):

@@ -13,6 +13,7 @@ MAX_HUBS = 50
 MAX_AIRCRAFT_TYPES = 50
 MAX_INTERVALS = 288
 MAX_PAIRS = (MAX_CENTERS + MAX_HUBS) ** 2
+MAX_ROUTES = 200_000_000  # hubs × aircraft types × centers², which the solvers tabulate
 MAX_CELLS = 30_000_000
 MAX_NAME_LENGTH = 200
 SLOT_MINUTES = 30
