@@ -98,7 +98,7 @@ class _Generation:
 
 
 def _in_planeloads(network: Network, rules: Rules) -> tuple[Network, Rules]:
-    """The same problem with packages counted in planeloads, on which the simplex method is faster."""
+    """The same problem in planeloads, not packages, on which the simplex method is faster."""
     unit = capacities(network).min()
     hubs = tuple(
         hub._replace(

@@ -102,7 +102,8 @@ def _solve_round(
         random_seed=search.solver_seed,
         time_limit=control.remaining,
         mip_feasibility_tolerance=1e-9 if search.careful else 1e-6,
-        **OPTIONS,
+        mip_allow_restart=False,  # restarts and long strong branching cost more than they save
+        mip_pscost_minreliable=2,
     )
     if search.node_limit is not None:
         highs.setOptionValue("mip_max_nodes", max(1, search.node_limit - outcome.nodes))
@@ -127,6 +128,3 @@ def _solve_round(
         outcome.bound = max(outcome.bound, info.mip_dual_bound)
     feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
     return np.array(highs.getSolution().col_value) if feasible else None
-
-
-OPTIONS: dict[str, Any] = {}

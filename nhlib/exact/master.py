@@ -1,4 +1,4 @@
-"""The path-based master problem of Chapter 6, with its dummy routes and its two pricing problems."""
+"""The path-based master problem of Chapter 6, its dummy routes and its two pricing problems."""
 
 from __future__ import annotations
 

@@ -19,6 +19,7 @@ from nhlib.exact.program import Program
 from nhlib.exact.reach import route_grid
 from nhlib.exact.search import Outcome, Search, UnavailableError
 from nhlib.exact.shortage import explain_infeasible
+from nhlib.legs import routes_of
 from nhlib.network import Floats, Network
 from nhlib.plan import OPTIMAL_GAP, Plan
 from nhlib.routes import NONE, Route, all_routes
@@ -94,7 +95,7 @@ def optimise(
     plans = [start] if start and first is not None and start.rules == flights.rules else []
     for attempt in (search, dataclasses.replace(search, careful=True)):
         outcome = branch_and_bound(program, attempt, solver, first)
-        outcome.bound = max(outcome.bound, bound)
+        outcome.bound = bound = max(outcome.bound, bound)
         clean = [highs.solve_linear(program.settled(values)) for values in outcome.solutions]
         plans += [model.plan(values) for values in clean if values is not None]
         if all(values is not None for values in clean):
@@ -140,23 +141,11 @@ def no_plan(model: Model, outcome: Outcome, control: Control) -> NoPlanError:
 
 def _start_values(model: Model, program: Program, start: Plan) -> Floats | None:
     """A solution with the flights of a plan; None if the model does not allow them."""
-    flights, network = model.flights, model.flights.network
-    table = start.flights[["aircraft", "stops", "depart_slot", "arrive_slot"]].fillna(NONE)
-    flown = Counter(table.itertuples(index=False, name=None))
-    names = network.places
-    counts = np.array(
-        [
-            flown[
-                network.fleet[route.aircraft].name,
-                tuple(names[place] for place in route.places(network)),
-                route.depart_slot,
-                route.arrive_slot,
-            ]
-            for route in flights.routes
-        ]
-    )
+    flights = model.flights
+    flown = Counter(routes_of(flights.network, start))
+    counts = np.array([flown[route] for route in flights.routes])
     allowed = (program.lower[flights.count] <= counts) & (counts <= program.upper[flights.count])
-    if counts.sum() < len(table) or not allowed.all():
+    if counts.sum() < flown.total() or not allowed.all():
         return None
     values = highs.solve_linear(program.with_fixed(flights.count, counts))
     return None if values is None else highs.solve_linear(program.settled(values))

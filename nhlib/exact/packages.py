@@ -35,7 +35,7 @@ class Bundles:
         self.most = np.where(self.pickup[:, None], shipped[self.centers], received[self.centers])
 
     def capacity_rows(self, builder: Builder) -> Ints:
-        """Eq. 5.12.3, to which loads are added. No aircraft counts for more than there is to fly."""
+        """Eq. 5.12.3, to which loads are added. No aircraft counts for more than the demand."""
         most = self.most.sum(axis=1)
         rows = builder.rows(most > 0, upper=0)
         room = np.minimum(self.flights.capacity[self.routes], most[self.of_route])

@@ -88,7 +88,7 @@ def deepest(missing: Floats, size: Ints, most: int) -> Ints:
 
 
 def center_sets(network: Network, flown: Flown) -> Bools:
-    """[set, center], smallest first: all sets of a small network, else clusters of shared flights."""
+    """[set, center], smallest first: all sets of a small network, else clusters by flights."""
     count = len(network.centers)
     if count <= LISTED_CENTERS:
         sets = subsets(count)

@@ -1,0 +1,128 @@
+import dataclasses
+
+import numpy as np
+import pytest
+from networks import changed, random_instance, tiny_instance
+from solvers import SOLVERS, exact
+
+import nhlib
+from nhlib.control import Control
+from nhlib.exact import bound, highs, lower_bound, solve_cg
+from nhlib.exact.formulation import Model
+from nhlib.exact.frame import Frame
+from nhlib.exact.generation import generate_columns
+from nhlib.exact.master import Master, Paths
+from nhlib.exact.program import ABSENT
+from nhlib.network import Network
+from nhlib.routes import all_routes
+from nhlib.rules import OPERATIONS, POLICIES, Rules
+
+
+def small_problem(seed):
+    instance = random_instance(seed, 4, 2 + seed % 2, 1 + seed % 5 // 3, packages=1600, intervals=5)
+    if seed % 4 == 1:
+        instance = changed(instance, "hubs", sort_cost_rise=0.5, sort_cost_step=300.0)
+    return instance, Rules(
+        OPERATIONS[seed % 3], POLICIES[seed % 4], mirror=seed % 5 < 2, hold=seed % 7 == 3,
+        interhub_cost_factor=0.3,
+    )  # fmt: skip
+
+
+def master_of(instance, rules):
+    network = Network.of(instance)
+    return Master(Frame(network, rules, all_routes(network, rules)))
+
+
+def every_path(master):
+    bundles, inflow = master.bundles, master.frame.inflow
+    found = [
+        (commodity, pickup, delivery)
+        for commodity, pair in enumerate(zip(master.origin, master.destination, strict=True))
+        for pickup in np.flatnonzero(bundles.pickup & (bundles.centers == pair[0]).any(axis=1))
+        for delivery in np.flatnonzero(~bundles.pickup & (bundles.centers == pair[1]).any(axis=1))
+        if inflow[bundles.hub[pickup], bundles.hub[delivery], bundles.slot[pickup]] != ABSENT
+    ]
+    return Paths(*np.transpose(found))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_root_bound_is_the_lp_over_all_columns(seed):
+    problem = small_problem(seed)
+    priced, full = master_of(*problem), master_of(*problem)
+    iterations = generate_columns(priced, Control())
+    full.add_routes(np.arange(len(full.priced_in)))
+    full.add_paths(every_path(full))
+    assert full.solve()
+    assert iterations[-1].bound == pytest.approx(full.cost, rel=1e-7)
+    assert max(step.bound for step in iterations) <= full.cost * (1 + 1e-7)
+    assert priced.path_count < full.path_count
+
+    flights = full.flights
+    compact = Model(Frame(flights.network, flights.rules, flights.routes)).builder.build()
+    assert compact.cost @ highs.solve_linear(compact) == pytest.approx(full.cost, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_bounds_lie_below_the_optimum_and_column_generation_above(seed, monkeypatch):
+    instance, rules = small_problem(seed)
+    network, settings = Network.of(instance), dataclasses.asdict(rules)
+    best = exact(instance, "auto", **settings).cost["total"]
+    plan = exact(instance, "auto", method=solve_cg, **settings)
+    assert plan.lower_bound <= best * (1 + 1e-7)
+    assert plan.cost["total"] >= best * (1 - 1e-4)
+    strong = lower_bound(network, rules, Control())
+    monkeypatch.setattr(bound, "BY_HUB_SIZE", 0)
+    weak = lower_bound(network, rules, Control())
+    assert 0.5 * best < min(weak, strong) <= max(weak, strong) <= best * (1 + 1e-7)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_column_generation_drives_out_the_dummies_on_case_1(solver):
+    plan = exact(nhlib.load("case1"), solver, method=solve_cg, operation="two-stage")
+    trace = plan.history["iterations"]
+    assert trace["dummy_flights"].iloc[0] > 0
+    assert trace.iloc[-1][["dummy_flights", "new_routes", "new_paths"]].tolist() == [0, 0, 0]
+    assert plan.lower_bound <= 427_190 <= plan.cost["total"] + 1
+
+
+def test_column_generation_finds_a_plan_whenever_there_is_one():
+    outcomes = set()
+    for seed in range(10):
+        instance = random_instance(seed, 4, 2, 1, packages=1100, available=2)
+        try:
+            exact(instance)
+        except nhlib.NoPlanError:
+            outcomes.add("none")
+            with pytest.raises(nhlib.NoPlanError, match="short"):
+                exact(instance, method=solve_cg)
+        else:
+            outcomes.add(exact(instance, method=solve_cg).solver)
+    assert outcomes == {"none", "highs"}
+
+
+class CountingControl(Control):
+    """Stops after a number of progress reports."""
+
+    def __init__(self, reports):
+        super().__init__()
+        self.reports = reports
+
+    def report(self, *_, **__):
+        self.reports -= 1
+
+    def should_stop(self):
+        return self.reports <= 0
+
+
+def test_a_bound_stopped_early_is_weaker_but_holds():
+    network, rules = Network.of(nhlib.load("case1")), Rules("single")
+    bounds = [lower_bound(network, rules, CountingControl(count)) for count in (1, 3, 8, 999)]
+    assert bounds == sorted(bounds)
+    assert bounds[0] < 0.97 * 427_606 < bounds[-1] < 427_606
+    assert lower_bound(Network.of(tiny_instance()), rules, Control(0)) is None
+
+
+@pytest.mark.slow
+def test_the_bound_for_case_5_beats_the_reference():
+    rules = Rules("single", "tfsf", mirror=True)
+    assert 2_080_269 <= lower_bound(Network.of(nhlib.load("case5")), rules, Control()) < 2_152_872
