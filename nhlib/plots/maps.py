@@ -196,7 +196,7 @@ def _draw_centers(ax: Axes, network: Network, points: Floats) -> Floats:
     share = np.sqrt(volume / (volume.max() or 1))
     sizes = (2.6 + 8 * share) * min(1, 12 / count**0.5) if count >= CROWDED else 4 + 4.5 * share
     x, y = points[:count].T
-    ax.scatter(x, y, s=sizes**2, color=INK, edgecolor="white", lw=0.6, zorder=5)
+    ax.scatter(x, y, s=sizes**2, color=INK, edgecolor="white", lw=min(0.6, 100 / count), zorder=5)
     return np.asarray(sizes)
 
 
