@@ -1,4 +1,5 @@
 # Parameters of notebooks/13-case5.ipynb, whose first code cell explains them.
+instance: case5
 replications: 3
 effort: 0.2
 headline_effort: 0.5

@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 import yaml
+from nbclient.exceptions import DeadKernelError
 from papermill.exceptions import PapermillExecutionError
 
 from nhlib.errors import InputError
@@ -55,7 +56,9 @@ def _run(options: argparse.Namespace) -> int:
     target = options.out / "notebooks" / source.name if options.out else source
     try:
         saved = run_notebook(source, target, figures, values)
-    except PapermillExecutionError as error:
+    except (PapermillExecutionError, DeadKernelError) as error:
+        if getattr(error, "ename", None) == "KeyboardInterrupt":
+            raise KeyboardInterrupt from None
         print(f"{error}\n{source.name} failed and was left as it was", file=sys.stderr)
         return 1
     print(f"{source.stem}: saved {len(saved)} file(s) in {time.monotonic() - started:.0f} s")

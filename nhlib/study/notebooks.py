@@ -81,7 +81,7 @@ def run_notebook(source: Path, target: Path, figures: Path, values: dict[str, An
             cwd=source.parent,
             start_timeout=300,
             # What is written straight to the terminal, like the progress bar, stays there.
-            extra_arguments=["--IPKernelApp.capture_fd_output=False", "--log-level=ERROR"],
+            extra_arguments=["--IPKernelApp.capture_fd_output=False", "--log-level=CRITICAL"],
         )
         saved = {Path(line) for line in listing.read().splitlines()}
     write(target, _formatted(_without_traces(executed), source))
