@@ -32,7 +32,7 @@ def lower_bound(network: Network, rules: Rules, control: Control) -> float | Non
         return None
     search = _Generation(*_in_planeloads(network, rules), control)
     for number in range(1, ROUNDS):
-        if not search.price(thoroughly=number % 4 == 0):
+        if not search.price(thoroughly=number % 3 == 1):
             break
         if search.work > WORK or not search.cut():
             break
@@ -61,9 +61,8 @@ class _Generation:
             self.control.report("proving a lower bound", bound=self.bound)
             if overpaid < CONVERGED or (not thoroughly and cost > (1 - SLOW) * before):
                 return True
-            self.work += len(self.network.centers) ** 2 * len(self.pricer.grids)
-            order = np.argsort(routes["reduced_cost"] / routes["cost"].clip(min=1), kind="stable")
-            master.add_routes(routes[order[: ROUTES_PER_CENTER * len(self.network.centers)]])
+            self.work += len(self.network.centers) ** 2 * len(self.pricer.grids) / 4
+            master.add_routes(routes[: ROUTES_PER_CENTER * len(self.network.centers)])
             before = cost
         return False
 

@@ -48,6 +48,8 @@ class Master:
         self.fits = self.bundles.capacity_rows(builder)
         self.dummies = self._add_dummy_routes()
         self.program = builder.build().relaxed()
+        # A hub may be sized for more than it gets. That never pays, and keeps its prices positive.
+        self.program.row_lower[frame.inflow[frame.inflow != ABSENT]] = -np.inf
         self.priced_in = np.zeros(len(self.flights.routes), dtype=bool)
         self.path_count = 0
         self._highs = highs.load(self.program.with_fixed(self.flights.count, 0), control)

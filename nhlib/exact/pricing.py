@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nhlib.exact.reach import route_grid
-from nhlib.network import Floats, Ints, Network
+from nhlib.network import Bools, Floats, Ints, Network
 from nhlib.routes import NONE
 from nhlib.rules import Rules
 
 PICKUP, DELIVERY = SIDES = 0, 1
+NEIGHBOURS = 12
+FAR_OVERPAID = 0.1
 
+Table = NDArray[np.void]  # of LOADED_ROUTE
 LOADED_ROUTE = np.dtype(
     [
         *((name, int) for name in ("aircraft", "hub", "far", "near", "slot")),
         ("flies", bool, 2),  # [side]: a pickup, a delivery or, with mirror, both
         ("loads", float, (2, 2)),  # [side, far or near stop]
         ("cost", float),
-        ("reduced_cost", float),
+        ("overpaid", float),  # by the duals, as a share of the cost
     ]
 )
 
@@ -46,42 +51,67 @@ class Pricer:
         for aircraft, hub in np.ndindex(len(network.fleet), len(network.hubs)):
             slots, on_time = route_grid(network, rules, aircraft, hub)
             self.grids[aircraft, hub] = slots.astype(np.int16), on_time
+        count = len(network.centers)
+        self.nearby = network.miles[:count, :count].argsort(axis=1).argsort(axis=1) <= NEIGHBOURS
 
-    def best(self, prices: Prices) -> tuple[np.ndarray, float]:
-        """The best route from each center by type and hub, and the most that any route is overpaid.
+    def best(self, prices: Prices) -> tuple[Table, float]:
+        """Good routes to add, and the largest share of its cost by which any route is overpaid.
 
-        The second value is a share of the route's cost.
+        While routes between neighbours are far overpaid, the others are not looked at, and the
+        share is given as infinite.
         """
-        found, overpaid = [], 0.0
-        for (aircraft, hub), (first_slots, on_time) in self.grids.items():
-            for sides in [SIDES] if self.rules.mirror else [(PICKUP,), (DELIVERY,)]:
-                far, near = np.nonzero(first_slots != NONE if PICKUP in sides else on_time)
-                slot = first_slots[far, near] * (PICKUP in sides)
-                if self.rules.hold and PICKUP in sides:
-                    slot = self._best_slots(prices, aircraft, hub, far, near, slot)
-                cost = sum(self._cost(side, aircraft, hub, far, near) for side in sides)
-                pay, loads = np.zeros(len(far)), np.zeros((2, 2, len(far)))
-                for side in sides:
-                    earned, loads[side] = self._load(prices, side, aircraft, hub, far, near, slot)
-                    pay += earned + self._bonus(prices, side, aircraft, hub)[far, near]
-                reduced = np.asarray(cost - pay)
-                gains = reduced < -1e-6
-                share = -reduced[gains] / np.maximum(np.asarray(cost)[gains], 1e-12)
-                overpaid = max(overpaid, share.max(initial=0))
-                order = np.flatnonzero(gains)[np.argsort(reduced[gains], kind="stable")]
-                best = np.union1d(
-                    *(order[np.unique(end[order], return_index=True)[1]] for end in (far, near))
-                )
-                routes = np.zeros(len(best), LOADED_ROUTE)
-                routes["aircraft"], routes["hub"], routes["slot"] = aircraft, hub, slot[best]
-                routes["far"], routes["near"] = far[best], near[best]
-                routes["flies"], routes["loads"] = (
-                    np.isin(SIDES, sides),
-                    loads[..., best].transpose(2, 0, 1),
-                )
-                routes["cost"], routes["reduced_cost"] = np.asarray(cost)[best], reduced[best]
-                found.append(routes)
-        return np.concatenate(found), overpaid
+        routes = self._overpaid_routes(prices, self.nearby)
+        if not self.nearby.all():
+            if routes["overpaid"].max(initial=0) > FAR_OVERPAID:
+                return routes, math.inf
+            routes = self._overpaid_routes(prices, np.ones_like(self.nearby))
+        return routes, float(routes["overpaid"].max(initial=0))
+
+    def _overpaid_routes(self, prices: Prices, among: Bools) -> Table:
+        """The best route from and to each center by type and hub, the most overpaid first."""
+        kinds = [SIDES] if self.rules.mirror else [(PICKUP,), (DELIVERY,)]
+        routes = np.concatenate(
+            [self._price(prices, among, *grid, sides) for grid in self.grids for sides in kinds]
+        )
+        return routes[np.argsort(-routes["overpaid"], kind="stable")]
+
+    def _price(
+        self, prices: Prices, among: Bools, aircraft: int, hub: int, sides: tuple[int, ...]
+    ) -> Table:
+        first_slots, on_time = self.grids[aircraft, hub]
+        far, near = np.nonzero(among & (first_slots != NONE if PICKUP in sides else on_time))
+        cost, pay, ceiling = np.zeros((3, len(far)))
+        for side in sides:
+            cost += self._cost(side, aircraft, hub, far, near)
+            pay += self._bonus(prices, side, aircraft, hub)[far, near]
+            most = self._most_pay(prices, side, aircraft, hub)
+            ceiling += most[far] + most[near]
+        far, near, cost, pay = (a[pay + ceiling > cost] for a in (far, near, cost, pay))
+
+        slot = first_slots[far, near] * (PICKUP in sides)
+        if self.rules.hold and PICKUP in sides:
+            slot = self._best_slots(prices, aircraft, hub, far, near, slot)
+        loads = np.zeros((2, 2, len(far)))
+        for side in sides:
+            earned, loads[side] = self._load(prices, side, aircraft, hub, far, near, slot)
+            pay += earned
+        overpaid = (pay - cost) / np.maximum(cost, 1e-12)
+        order = np.flatnonzero(pay > cost + 1e-6)
+        order = order[np.argsort(-overpaid[order], kind="stable")]
+        best = np.union1d(*(order[np.unique(a[order], return_index=True)[1]] for a in (far, near)))
+
+        routes = np.zeros(len(best), LOADED_ROUTE)
+        routes["aircraft"], routes["hub"], routes["flies"] = aircraft, hub, np.isin(SIDES, sides)
+        routes["far"], routes["near"], routes["slot"] = far[best], near[best], slot[best]
+        routes["cost"], routes["overpaid"] = cost[best], overpaid[best]
+        routes["loads"] = loads[..., best].transpose(2, 0, 1)
+        return routes
+
+    def _most_pay(self, prices: Prices, side: int, aircraft: int, hub: int) -> Floats:
+        """[center]: a ceiling on a stop's half of what `_load` finds, to rule routes out early."""
+        price = prices.package[side, :, hub] + (side == PICKUP) * prices.arrival[hub].max()
+        load = np.minimum(self.volume[side], self.network.fleet[aircraft].capacity)
+        return np.asarray(price.clip(min=0) * load + prices.flight[side, aircraft, hub].max() / 2)
 
     def _cost(self, side: int, aircraft: int, hub: int, far: Ints, near: Ints) -> Floats:
         """`Route.cost`, for many routes."""

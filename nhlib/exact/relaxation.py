@@ -15,7 +15,7 @@ from scipy import sparse
 from nhlib.control import Control
 from nhlib.exact import highs
 from nhlib.exact.frame import Frame
-from nhlib.exact.pricing import DELIVERY, LOADED_ROUTE, PICKUP, SIDES, Prices
+from nhlib.exact.pricing import DELIVERY, LOADED_ROUTE, PICKUP, SIDES, Prices, Table
 from nhlib.exact.program import ABSENT, Cut, stack_cuts, values_of
 from nhlib.exact.reach import Reach
 from nhlib.exact.rounding import Cover, Flown
@@ -23,8 +23,8 @@ from nhlib.network import Bools, Floats, Ints, Network
 from nhlib.routes import NONE, Route, interhub_routes
 from nhlib.rules import Rules
 
-# Each solve starts from the last basis, by primal simplex after new columns and dual after cuts.
-OPTIONS = {"presolve": "off", "simplex_strategy": 0, "simplex_scale_strategy": 0}
+# Each solve starts from the last basis, and the rows come well scaled.
+OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0}
 IDLE = 0.1  # a cut's slack in flights, or a route's reduced cost as a share of its cost
 
 
@@ -132,8 +132,10 @@ class Relaxation:
             if entry is not None and entry[0] == side
         ]
 
-    def add_routes(self, routes: np.ndarray) -> None:
-        aircraft, hub, far, near, slot = (routes[name] for name in LOADED_ROUTE.names[:5])
+    def add_routes(self, routes: Table) -> None:
+        aircraft, hub, far, near, slot = (
+            routes[name] for name in ("aircraft", "hub", "far", "near", "slot")
+        )
         group, height = self.hub_group[hub], self.highs.getNumRow()
         flown = Flown(aircraft, far, near, np.empty(0))
         terms = [(self.arrived[hub, slot], routes["loads"][:, PICKUP].sum(axis=1))]
