@@ -71,9 +71,9 @@ def test_bounds_lie_below_the_optimum_and_column_generation_above(seed, monkeypa
     assert plan.lower_bound <= best * (1 + 1e-7)
     assert plan.cost["total"] >= best * (1 - 1e-4)
     strong = lower_bound(network, rules, Control())
-    monkeypatch.setattr(bound, "BY_HUB_SIZE", 0)
+    monkeypatch.setattr(bound, "LARGEST", 0)
     weak = lower_bound(network, rules, Control())
-    assert 0.5 * best < min(weak, strong) <= max(weak, strong) <= best * (1 + 1e-7)
+    assert 0.4 * best < weak <= strong <= best * (1 + 1e-7)
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

@@ -13,10 +13,11 @@ from nhlib.exact.pair_cuts import pair_cuts
 from nhlib.exact.pricing import PICKUP, SIDES, Pricer
 from nhlib.exact.relaxation import Relaxation
 from nhlib.exact.rounding import Cover, capacities, center_sets, violated_covers
+from nhlib.exact.shares import shared_cost_bound
 from nhlib.network import Network
 from nhlib.rules import Rules
 
-BY_HUB_SIZE = 1000  # centers x hubs, up to which the relaxation tells hubs apart
+LARGEST = 1250  # centers x hubs; a larger relaxation would not converge within WORK
 ROUNDS = 24  # of cuts
 WORK = 7e8  # simplex iterations x rows, after which no round starts; twice this ends pricing too
 ROUTES_PER_CENTER = 10  # priced in at a time
@@ -30,25 +31,27 @@ def lower_bound(network: Network, rules: Rules, control: Control) -> float | Non
         return 0.0
     if control.should_stop():
         return None
-    search = _Generation(*_in_planeloads(network, rules), control)
+    pricer = Pricer(*_in_planeloads(network, rules))
+    quick = shared_cost_bound(pricer)
+    if len(network.centers) * len(network.hubs) > LARGEST or control.should_stop():
+        return quick
+    search = _Generation(pricer, control, quick)
     for number in range(1, ROUNDS):
         if not search.price(thoroughly=number % 3 == 1):
             break
         if search.work > WORK or not search.cut():
             break
     search.price(thoroughly=True)
-    return search.bound or None
+    return search.bound
 
 
 class _Generation:
     """The relaxation, grown by turns with routes and cuts, and the best bound it has given."""
 
-    def __init__(self, network: Network, rules: Rules, control: Control) -> None:
-        self.network, self.control = network, control
-        self.pricer = Pricer(network, rules)
-        by_hub = len(network.centers) * len(network.hubs) <= BY_HUB_SIZE
-        self.master = Relaxation(network, rules, control, by_hub=by_hub)
-        self.bound = self.work = 0.0
+    def __init__(self, pricer: Pricer, control: Control, bound: float) -> None:
+        self.network, self.pricer, self.control = pricer.network, pricer, control
+        self.master = Relaxation(pricer.network, pricer.rules, control)
+        self.bound, self.work = bound, 0.0
 
     def price(self, *, thoroughly: bool) -> bool:
         """Add routes until none pays or, if not `thoroughly`, few do. False if it had to stop."""
@@ -61,7 +64,7 @@ class _Generation:
             self.control.report("proving a lower bound", bound=self.bound)
             if overpaid < CONVERGED or (not thoroughly and cost > (1 - SLOW) * before):
                 return True
-            self.work += len(self.network.centers) ** 2 * len(self.pricer.grids) / 4
+            self.work += len(self.network.centers) ** 2 * len(self.pricer.grids)
             master.add_routes(routes[: ROUTES_PER_CENTER * len(self.network.centers)])
             before = cost
         return False
@@ -70,7 +73,7 @@ class _Generation:
         """Swap idle cuts and routes for cuts that the solution breaks. False if there are none."""
         master, network, volume = self.master, self.network, self.pricer.volume
         values = np.array(master.highs.getSolution().col_value)
-        cuts = list(pair_cuts(master, values)) if master.by_hub else []
+        cuts = list(pair_cuts(master, values))
         covers: list[tuple[int, Cover]] = []
         alike = master.rules.mirror and np.allclose(*volume)
         for side in [PICKUP] if alike else SIDES:

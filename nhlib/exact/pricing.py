@@ -82,7 +82,7 @@ class Pricer:
         far, near = np.nonzero(among & (first_slots != NONE if PICKUP in sides else on_time))
         cost, pay, ceiling = np.zeros((3, len(far)))
         for side in sides:
-            cost += self._cost(side, aircraft, hub, far, near)
+            cost += self.cost(side, aircraft, hub, far, near)
             pay += self._bonus(prices, side, aircraft, hub)[far, near]
             most = self._most_pay(prices, side, aircraft, hub)
             ceiling += most[far] + most[near]
@@ -113,7 +113,7 @@ class Pricer:
         load = np.minimum(self.volume[side], self.network.fleet[aircraft].capacity)
         return np.asarray(price.clip(min=0) * load + prices.flight[side, aircraft, hub].max() / 2)
 
-    def _cost(self, side: int, aircraft: int, hub: int, far: Ints, near: Ints) -> Floats:
+    def cost(self, side: int, aircraft: int, hub: int, far: Ints, near: Ints) -> Floats:
         """`Route.cost`, for many routes."""
         kind, place = self.network.fleet[aircraft], self.network.hubs[hub].place
         miles = self.network.miles if side == PICKUP else self.network.miles.T

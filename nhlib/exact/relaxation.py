@@ -31,16 +31,14 @@ IDLE = 0.1  # a cut's slack in flights, or a route's reduced cost as a share of 
 class Relaxation:
     """The master problem, held in HiGHS.
 
-    Without `by_hub`, a center's packages and visits are not told apart by hub: far smaller, weaker.
     flows: [side, center, hub at the center's end, hub at the other end].
     visits: [side, center, hub].
     """
 
-    def __init__(self, network: Network, rules: Rules, control: Control, *, by_hub: bool) -> None:
-        self.network, self.rules, self.by_hub = network, rules, by_hub
+    def __init__(self, network: Network, rules: Rules, control: Control) -> None:
+        self.network, self.rules = network, rules
         reach = Reach.of(network, rules)
         self.frame = frame = _stand_in_frame(network, rules, reach)
-        self.hub_group = np.arange(len(network.hubs)) * by_hub
         self._add_flows(reach.delivers.any(axis=0))
         self._add_route_rows()
         program = frame.builder.build()
@@ -62,8 +60,6 @@ class Relaxation:
         lanes = frame.inflow != ABSENT
         sends = (frame.lands[:, :, None, :] & lanes).any(axis=3)
         usable = np.array([sends, serves[:, :, None] & sends.any(axis=0).T])
-        if not self.by_hub:
-            usable = usable.any(axis=(2, 3), keepdims=True)
         self.flows = builder.columns(usable)
         volume = np.array([demand.sum(axis=1), demand.sum(axis=0)])
         served = builder.equations(value=volume)
@@ -76,15 +72,14 @@ class Relaxation:
         builder.add(frame.inflow, inflow)
         self.arrived = builder.equations(lanes.any(axis=1))
         builder.add(self.arrived[:, None, :], inflow, -1)
-        if self.by_hub:
-            agree, onward = (
-                builder.equations(lanes.any(axis=2)),
-                builder.equations(~np.eye(len(lanes), dtype=bool)),
-            )
-            builder.add(agree, self.flows[PICKUP])
-            builder.add(agree.T, self.flows[DELIVERY], -1)
-            builder.add(onward, self.flows[PICKUP])
-            builder.add(onward[..., None], inflow, -1)
+        agree, onward = (
+            builder.equations(lanes.any(axis=2)),
+            builder.equations(~np.eye(len(lanes), dtype=bool)),
+        )
+        builder.add(agree, self.flows[PICKUP])
+        builder.add(agree.T, self.flows[DELIVERY], -1)
+        builder.add(onward, self.flows[PICKUP])
+        builder.add(onward[..., None], inflow, -1)
 
     def _add_route_rows(self) -> None:
         """Rows that count the real routes: for the stand-ins, the visits and eq. 5.1."""
@@ -95,7 +90,7 @@ class Relaxation:
         self.counted = np.full((2, types, len(self.network.hubs), flights.slots), ABSENT)
         index = flights.delivery * 1, flights.aircraft, flights.hub, flights.arrive.clip(min=0)
         self.counted[tuple(axis[own] for axis in index)] = rows[own]
-        told_apart = np.array([True, not mirror])[:, None, None] & self.by_hub
+        told_apart = np.array([True, not mirror])[:, None, None]
         self.visits = builder.columns(np.ones(self.carried.shape, dtype=bool) & told_apart)
         self.visited = builder.rows(self.visits != ABSENT, lower=0)
         builder.add(self.visited, self.visits, -1)
@@ -116,9 +111,9 @@ class Relaxation:
             paid.append(np.reshape([d * c.weights for d, c in covers], (-1, len(self.balanced))))
         base = values_of(duals, self.balanced)
         return Prices(
-            package=values_of(duals, self.carried)[:, :, self.hub_group],
+            package=values_of(duals, self.carried),
             arrival=values_of(duals, self.arrived),
-            visit=values_of(duals, self.visited)[:, :, self.hub_group],
+            visit=values_of(duals, self.visited),
             flight=values_of(duals, self.counted),
             base=np.array([base, -base]),
             cover_centers=(centers[0] * 1.0, centers[1] * 1.0),
@@ -136,16 +131,16 @@ class Relaxation:
         aircraft, hub, far, near, slot = (
             routes[name] for name in ("aircraft", "hub", "far", "near", "slot")
         )
-        group, height = self.hub_group[hub], self.highs.getNumRow()
+        height = self.highs.getNumRow()
         flown = Flown(aircraft, far, near, np.empty(0))
         terms = [(self.arrived[hub, slot], routes["loads"][:, PICKUP].sum(axis=1))]
         for side in SIDES:
             flies, loads = routes["flies"][:, side], routes["loads"][:, side]
             terms += [
-                (self.carried[side, far, group], loads[:, 0]),
-                (self.carried[side, near, group], loads[:, 1]),
-                (self.visited[side, far, group], flies),
-                (self.visited[side, near, group], flies & (far != near)),
+                (self.carried[side, far, hub], loads[:, 0]),
+                (self.carried[side, near, hub], loads[:, 1]),
+                (self.visited[side, far, hub], flies),
+                (self.visited[side, near, hub], flies & (far != near)),
                 (self.counted[side, aircraft, hub, slot * (side == PICKUP)], flies),
                 (self.balanced[aircraft, far], flies * (1 - 2 * side)),
             ]
