@@ -2,7 +2,7 @@
 replications: 3
 problem_replications: 1
 effort: 0.15
-ga_effort: 0.3
+ga_effort: 0.2
 sorting: tfsf
 mirror: true
 require_interhub: true

@@ -1,7 +1,7 @@
 # Parameters of notebooks/16-case8.ipynb, whose first code cell explains them.
 replications: 3
 effort: 0.15
-ga_effort: 0.3
+ga_effort: 0.2
 sorting: tfsf
 mirror: true
 require_interhub: true
