@@ -1,7 +1,4 @@
-"""Counting variables and valid inequalities that shorten branch and bound.
-
-Without them the linear relaxation of Case 1 lies 18% below the optimum; with them, 3%.
-"""
+"""Counting variables and valid inequalities that shorten branch and bound."""
 
 from __future__ import annotations
 
@@ -108,7 +105,7 @@ def cover_crossings(flights: Flights, flown: Flown) -> Iterator[Cut]:
         crossing = (
             flown.only(pickups).by_type(sets, types)[:, None]
             + flown.only(deliveries).by_type(sets, types)
-            + np.bincount(flights.aircraft, flown.count * across, types)
+            + np.bincount(flights.aircraft, flown.flights * across, types)
         )
         for weights, least in roundings:
             missing = least - np.einsum("stf,stf->st", weights, crossing)

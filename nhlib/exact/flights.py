@@ -33,7 +33,7 @@ class Flights:
         self.first, self.last = table.T[5:]
         self.pickup, self.delivery = self.from_hub == NONE, self.to_hub == NONE
         self.interhub = ~self.pickup & ~self.delivery
-        self.hub = np.where(self.pickup, self.to_hub, self.from_hub)
+        self.hub: Ints = np.asarray(np.where(self.pickup, self.to_hub, self.from_hub))
         self.capacity = np.array([aircraft.capacity for aircraft in network.fleet])[self.aircraft]
         self.count = builder.columns(
             cost=[route.cost(network, rules) for route in routes],

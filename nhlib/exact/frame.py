@@ -39,11 +39,11 @@ class Frame:
         self.builder = builder = Builder()
         self.flights = flights = Flights(builder, network, rules, routes, least, most)
         stops = self._stops(flights.pickup, flights.arrive) if lands is None else lands
-        self.lands = stops & network.demand.any(axis=1)[:, None, None]
+        self.lands = stops & (network.demand.sum(axis=1) > 0)[:, None, None]
         self.serves = self._stops(flights.delivery, flights.depart).any(axis=2)
 
         hubs, slots, onward = len(network.hubs), flights.slots, flights.interhub
-        landed = self.lands.any(axis=0)
+        landed = np.asarray(self.lands.any(axis=0))
         lanes = flights.from_hub[onward], flights.to_hub[onward], flights.depart[onward]
         leaves = marked((hubs, hubs, slots), *lanes)
         flown_in = marked((hubs, slots), flights.to_hub[onward], flights.arrive[onward])
@@ -64,9 +64,8 @@ class Frame:
         """[center, hub, slot] for the routes of one kind."""
         flights = self.flights
         shape = len(flights.network.centers), len(flights.network.hubs), flights.slots
-        return marked(
-            shape, np.array([flights.first, flights.last])[:, kind], flights.hub[kind], slot[kind]
-        )
+        ends = np.array([flights.first, flights.last])[:, kind]
+        return marked(shape, ends, flights.hub[kind], slot[kind])
 
     def _most_arrived(self, flown_in: Bools) -> Floats:
         """[hub, slot]: a ceiling on the packages that have reached a hub by a slot."""

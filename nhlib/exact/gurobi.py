@@ -72,7 +72,8 @@ def _load(model: Any, program: Program) -> list[Any]:
     rows, flags, _, _ = program.exclusions
     sets = program.matrix[rows.ravel()]
     for flag, begin, end in zip(flags.ravel(), sets.indptr, sets.indptr[1:], strict=False):
-        size = gurobipy.LinExpr(sets.data[begin:end], [columns[i] for i in sets.indices[begin:end]])
+        members = [columns[index] for index in sets.indices[begin:end]]
+        size = gurobipy.LinExpr(sets.data[begin:end].tolist(), members)
         model.addGenConstrIndicator(columns[flag], False, size, "<", 0.0)  # eqs. 5.10, 5.11
     return columns
 

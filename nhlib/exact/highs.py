@@ -84,10 +84,11 @@ def branch_and_bound(program: Program, search: Search, start: Floats | None) -> 
 
 def _with_exclusions(program: Program, active: Bools) -> Program:
     """Eqs. 5.10 and 5.11 as big-M rows, and eq. 5.9, for the active pairs of sets."""
-    rows, flags, most = (part[active].ravel() for part in program.exclusions[:3])
+    pairs = program.exclusions
+    rows, flags = pairs.rows[active].ravel(), pairs.flags[active].ravel()
     each = np.arange(len(rows))
     shape = len(rows), len(program.cost)
-    opened = sparse.csr_array((most, (each, flags)), shape=shape)
+    opened = sparse.csr_array((pairs.most[active].ravel(), (each, flags)), shape=shape)
     both = sparse.csr_array((np.ones(len(rows)), (each // 2, flags)), (shape[0] // 2, shape[1]))
     return program.with_rows(program.matrix[rows] - opened, -np.inf, 0).with_rows(both, 1, 1)
 

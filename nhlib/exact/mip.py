@@ -118,6 +118,8 @@ def branch_and_bound(
     program: Program, search: Search, solver: str, start: Floats | None
 ) -> Outcome:
     """Use the solver asked for; "auto" is Gurobi where it can run, and HiGHS otherwise."""
+    if search.control.should_stop():
+        return Outcome("highs" if solver == "auto" else solver, rounds=0)
     if solver != "highs":
         try:
             from nhlib.exact import gurobi

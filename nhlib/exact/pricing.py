@@ -86,9 +86,10 @@ class Pricer:
             pay += self._bonus(prices, side, aircraft, hub)[far, near]
             most = self._most_pay(prices, side, aircraft, hub)
             ceiling += most[far] + most[near]
-        far, near, cost, pay = (a[pay + ceiling > cost] for a in (far, near, cost, pay))
+        hopeful = pay + ceiling > cost
+        far, near, cost, pay = far[hopeful], near[hopeful], cost[hopeful], pay[hopeful]
 
-        slot = first_slots[far, near] * (PICKUP in sides)
+        slot: Ints = first_slots[far, near].astype(np.int64) * (PICKUP in sides)
         if self.rules.hold and PICKUP in sides:
             slot = self._best_slots(prices, aircraft, hub, far, near, slot)
         loads = np.zeros((2, 2, len(far)))

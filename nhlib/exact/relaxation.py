@@ -39,7 +39,7 @@ class Relaxation:
         self.network, self.rules = network, rules
         reach = Reach.of(network, rules)
         self.frame = frame = _stand_in_frame(network, rules, reach)
-        self._add_flows(reach.delivers.any(axis=0))
+        self._add_flows(np.asarray(reach.delivers.any(axis=0)))
         self._add_route_rows()
         program = frame.builder.build()
         program.cost[frame.flights.count[~frame.flights.interhub]] = 0

@@ -20,7 +20,7 @@ class Flown(NamedTuple):
     aircraft: Ints
     first: Ints
     last: Ints
-    count: Floats
+    flights: Floats
 
     def touching(self, sets: Bools) -> Bools:
         """[set, route]: whether the route stops in the set."""
@@ -28,14 +28,14 @@ class Flown(NamedTuple):
 
     def only(self, chosen: Bools) -> Flown:
         return Flown(
-            self.aircraft[chosen], self.first[chosen], self.last[chosen], self.count[chosen]
+            self.aircraft[chosen], self.first[chosen], self.last[chosen], self.flights[chosen]
         )
 
     def by_type(self, sets: Bools, types: int) -> Floats:
         """[set, aircraft type]: the flights that stop in the set."""
-        used = self.only(self.count > 1e-7)
+        used = self.only(self.flights > 1e-7)
         return np.asarray(
-            used.touching(sets) @ (used.count[:, None] * np.eye(types)[used.aircraft])
+            used.touching(sets) @ (used.flights[:, None] * np.eye(types)[used.aircraft])
         )
 
 
@@ -94,7 +94,7 @@ def center_sets(network: Network, flown: Flown) -> Bools:
         sets = subsets(count)
     else:
         shared = -1e-9 * network.miles[:count, :count]  # the nearest center breaks a tie
-        np.add.at(shared, (flown.first, flown.last), flown.count)
+        np.add.at(shared, (flown.first, flown.last), flown.flights)
         shared += shared.T
         grown, pull = [np.eye(count, dtype=bool)], shared
         for _ in range(LARGEST_GROWN - 1):

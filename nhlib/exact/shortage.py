@@ -52,8 +52,8 @@ def _short_of_aircraft(network: Network, reach: Reach) -> Iterator[str]:
         largest = (served.any(axis=2) * capacity[:, None]).max(axis=0).clip(min=capacity.min())
         loads = volume / largest
         for options, limit, owners, setting in (
-            (served.any(axis=2).T, available, network.fleet, "available"),
-            (served.any(axis=0), runway, hubs, column),
+            (np.transpose(served.any(axis=2)), available, network.fleet, "available"),
+            (np.asarray(served.any(axis=0)), runway, hubs, column),
         ):
             for chosen, confined in _confined(options, volume > 0):
                 visits = np.ceil(loads[confined] - 1e-9).sum()
