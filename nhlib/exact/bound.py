@@ -18,10 +18,11 @@ from nhlib.network import Network
 from nhlib.rules import Rules
 
 LARGEST = 1250  # centers x hubs; a larger relaxation would not converge within WORK
-ROUNDS = 24  # of cuts
+ROUNDS = 23  # of cuts
 WORK = 7e8  # simplex iterations x rows, after which no round starts; twice this ends pricing too
 ROUTES_PER_CENTER = 10  # priced in at a time
 CONVERGED = 1e-5  # the share of its cost by which a route may still be overpaid
+STALLED = 0.001  # once three rounds gain less than this share, a quarter of WORK is enough
 SLOW = 0.003  # a pricing step that gains less than this share gives way to new cuts
 
 
@@ -36,10 +37,12 @@ def lower_bound(network: Network, rules: Rules, control: Control) -> float | Non
     if len(network.centers) * len(network.hubs) > LARGEST or control.should_stop():
         return quick
     search = _Generation(pricer, control, quick)
-    for number in range(1, ROUNDS):
-        if not search.price(thoroughly=number % 3 == 1):
+    for number in range(ROUNDS):
+        before, thoroughly = search.bound, number % 3 == 0
+        if not search.price(thoroughly=thoroughly):
             break
-        if search.work > WORK or not search.cut():
+        stalled = thoroughly and search.bound < (1 + STALLED) * before
+        if search.work > (WORK / 4 if stalled else WORK) or not search.cut():
             break
     search.price(thoroughly=True)
     return search.bound
