@@ -158,6 +158,11 @@ def test_hold_lets_pickups_wait_for_the_runway():
     assert nhlib.solve(instance, method="ga", ga=QUICK, hold=True).flights["arrive_slot"].max() > 0
 
 
+def test_it_names_the_pairs_that_mirrored_cycles_cannot_serve():
+    with pytest.raises(nhlib.NoPlanError, match=r"(?s)Portland ME.*always mirrors"):
+        nhlib.solve(nhlib.load("case5"), method="ga", buffer=30)
+
+
 def test_equal_seeds_give_equal_plans():
     one, other = (nhlib.solve(random_instance(4, 7), method="ga", ga=QUICK, seed=3) for _ in "12")
     assert one.flights.equals(other.flights)

@@ -9,6 +9,7 @@ from numbers import Integral
 
 import numpy as np
 
+from nhlib.connectivity import check_connectivity
 from nhlib.control import Control
 from nhlib.errors import InputError, NoPlanError
 from nhlib.ga.classic.breeding import Breeder
@@ -22,6 +23,7 @@ from nhlib.rules import Rules
 GENERATIONS = 60  # the most at effort 1; the dissertation has no such limit
 ATTEMPTS = 3  # fresh populations before giving up on a plan within the limits
 FINISH_SECONDS_PER_PAIR = 1e-5  # kept back from a time limit to assemble and verify the plan
+MIRRORED_ONLY = "Method ga always mirrors its cycles, so a plan may still exist: try method auto."
 
 
 def solve_ga(
@@ -35,6 +37,7 @@ def solve_ga(
 ) -> Plan:
     """Evolve mirrored cycles. `settings` replaces fields of `Scheme`, which holds Table 7.1."""
     scheme = _scheme(settings or {}, effort, control.timed)
+    _check_mirrored_connectivity(network, rules)
     if control.timed:
         finish = FINISH_SECONDS_PER_PAIR * np.count_nonzero(network.demand)
         control = Control(max(control.remaining - finish, 0), control)
@@ -68,9 +71,16 @@ def _scheme(settings: Mapping[str, int], effort: float, timed: bool) -> Scheme:
     return Scheme(patience=patience, generations=generations)._replace(**settings)
 
 
+def _check_mirrored_connectivity(network: Network, rules: Rules) -> None:
+    try:
+        check_connectivity(network, dataclasses.replace(rules, mirror=True))
+    except NoPlanError as error:
+        raise NoPlanError([*error.problems, MIRRORED_ONLY]) from None
+
+
 def _shortcomings(best: Solution) -> list[str]:
     return [
         "The genetic algorithm found no plan within the limits. Its best attempt has:",
         *(f"  {name}: {math.ceil(by):,}" for name, by in best.violations.items()),
-        "It searches mirrored cycles only, so a plan may still exist: try method auto.",
+        MIRRORED_ONLY,
     ]
