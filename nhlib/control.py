@@ -19,10 +19,14 @@ class Control:
     """A solve's clock. Solvers poll `should_stop` and then return the best plan they have."""
 
     def __init__(self, time_limit: float | None = None, parent: Control | None = None) -> None:
-        self._started = self._reported = time.monotonic()
+        self._root: Control = parent._root if parent else self
+        self._paused = 0.0
+        self._started = self._reported = self._now()
         self._limit = math.inf if time_limit is None else time_limit
         self._interrupt: threading.Event = parent._interrupt if parent else threading.Event()
-        self._root: Control = parent._root if parent else self
+
+    def _now(self) -> float:
+        return time.monotonic() - self._root._paused
 
     @property
     def timed(self) -> bool:
@@ -30,7 +34,7 @@ class Control:
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self._started
+        return self._now() - self._started
 
     @property
     def remaining(self) -> float:
@@ -48,9 +52,13 @@ class Control:
         """A clock for one step, with this fraction of the time that is left."""
         return Control(self.remaining * fraction if self.timed else None, self)
 
+    def leaving(self, seconds: float) -> Control:
+        """A clock that stops this much earlier, but keeps at least half the time that is left."""
+        return self.share(max(0.5, 1 - seconds / max(self.remaining, 1e-9)))
+
     def report(self, step: str, cost: float | None = None, bound: float | None = None) -> None:
         """Log progress, at most once every few seconds. Absent or infinite values are left out."""
-        root, now = self._root, time.monotonic()
+        root, now = self._root, self._now()
         if now - root._reported < REPORT_SECONDS:
             return
         root._reported = now
@@ -60,6 +68,15 @@ class Control:
             if value is not None and abs(value) < 1e30
         ]
         log.info("%5.0f s  %s", root.elapsed, ", ".join([step, *figures]))
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop all the clocks of this solve."""
+        started = time.monotonic()
+        try:
+            yield
+        finally:
+            self._root._paused += time.monotonic() - started
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:

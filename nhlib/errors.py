@@ -22,5 +22,9 @@ class NoPlanError(_ListedError):
     """No plan exists, or none was found. `problems` lists the reasons."""
 
 
+class ProvedInfeasibleError(NoPlanError):
+    """No plan exists, so no other method need be tried."""
+
+
 class InvalidPlanError(_ListedError):
     """A plan breaks the rules. `problems` lists the violations."""

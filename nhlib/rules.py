@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Integral, Real
 
 from nhlib.errors import InputError
 
@@ -79,3 +79,8 @@ def check_amount(setting: str, value: object, *, positive: bool = False) -> None
     if not isinstance(value, Real) or not 0 <= float(value) < math.inf or (positive and not value):
         least = "above zero" if positive else "zero or more"
         raise InputError(f"{setting} is {value!r}; it must be a number, {least}")
+
+
+def check_count(setting: str, value: object, *, least: int) -> None:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{setting} is {value!r}; it must be a whole number, {least} or more")

@@ -5,14 +5,15 @@ from __future__ import annotations
 import dataclasses
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral
 
+from nhlib.connectivity import check_connectivity
 from nhlib.control import Control
-from nhlib.errors import InputError
+from nhlib.errors import InputError, NoPlanError
 from nhlib.instance import Instance
 from nhlib.network import Network
 from nhlib.plan import OPTIMAL_GAP, Plan
-from nhlib.rules import Rules, check_amount, check_choice, hub_pairs
+from nhlib.rules import Rules, check_amount, check_choice, check_count, hub_pairs
+from nhlib.verify import verify
 
 METHODS = ("auto", "exact", "cg", "ga", "hybrid")
 SOLVERS = ("auto", "gurobi", "highs")
@@ -40,10 +41,17 @@ def solve(
     workers: int | None = None,
     ga: Mapping[str, int] | None = None,
 ) -> Plan:
-    """Find a plan for the instance. It has passed `verify`."""
-    from nhlib.connectivity import check_connectivity
-    from nhlib.verify import verify
+    """Find a cheap plan for the instance, and verify it. docs/api.md describes every setting.
 
+    Without `time_limit` the work is fixed, and equal seeds give equal plans. The time limit and
+    Ctrl-C both end the search with the best plan so far. Raises InputError for a bad setting, and
+    NoPlanError if no plan exists or none was found.
+    """
+    from nhlib.exact import explain_shortage
+    from nhlib.methods import Methods
+
+    if not isinstance(instance, Instance):
+        raise InputError("solve takes an instance: get one from nhlib.load or nhlib.from_frames")
     rules = Rules(
         operation, sorting, mirror, hold, buffer,
         hub_pairs(interhub), interhub_limit, require_interhub, interhub_cost_factor,
@@ -51,35 +59,30 @@ def solve(
     check_choice("method", method, METHODS)
     check_choice("solver", solver, SOLVERS)
     check_amount("gap", gap)
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"seed is {seed!r}; it must be a whole number, zero or more")
+    check_amount("effort", effort, positive=True)
+    check_count("seed", seed, least=0)
+    if time_limit is not None:
+        check_amount("time_limit", time_limit, positive=True)
+    workers = min(2, os.cpu_count() or 1) if workers is None else workers
+    check_count("workers", workers, least=1)
+    if ga is not None and method != "ga":
+        raise InputError('the ga settings need method="ga"')
+
     control = Control(time_limit)
-    workers = workers or min(2, os.cpu_count() or 1)
     network = Network.of(instance)
     check_connectivity(network, rules)
     with control.catching_interrupts():
-        if method == "auto":
-            method = "exact" if len(network.centers) <= 13 else "hybrid"
-        if method == "exact":
-            from nhlib.exact import solve_exact
-
-            plan = solve_exact(network, rules, control, solver=solver, gap=gap, seed=seed)
-        elif method == "cg":
-            from nhlib.exact import solve_cg
-
-            plan = solve_cg(network, rules, control, solver=solver, gap=gap, seed=seed)
-        elif method == "ga":
-            from nhlib.ga.classic import solve_ga
-
-            plan = solve_ga(network, rules, control, seed=seed, effort=effort, settings=ga)
-        else:
-            from nhlib.ga.hybrid import solve_hybrid
-
-            plan = solve_hybrid(network, rules, control, seed=seed, effort=effort, workers=workers)
-    proved = plan.gap is not None and plan.gap <= OPTIMAL_GAP
-    stopped = "interrupt" if control.interrupted else "time limit" if control.should_stop() else None
-    plan = dataclasses.replace(
-        plan, status="optimal" if proved else "feasible", method=method, stopped=stopped
-    )
-    verify(instance, plan)
+        if shortages := explain_shortage(network, rules, control):
+            raise NoPlanError(shortages)
+        methods = Methods(network, rules, solver, gap, int(seed), effort, int(workers), ga)
+        search = control.leaving(methods.closing_seconds)
+        plan = methods.with_bound(method, search) if bound else methods.run(method, search)
+        proved = plan.gap is not None and plan.gap <= OPTIMAL_GAP
+        timed_out = control.timed and (plan.gap is None or plan.gap > max(gap, OPTIMAL_GAP))
+        plan = dataclasses.replace(
+            plan,
+            status="optimal" if proved else "feasible",
+            stopped="interrupt" if control.interrupted else "time limit" if timed_out else None,
+        )
+        verify(instance, plan)
     return plan

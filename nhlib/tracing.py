@@ -41,7 +41,7 @@ def pour(items: pd.DataFrame, bins: pd.DataFrame, keys: Sequence[str]) -> pd.Dat
     pieces = items.iloc[item_order[np.searchsorted(item_ends, middles)]].reset_index(drop=True)
     chosen = bin_order[np.searchsorted(bin_ends, middles)]
     extra = {str(name): bins[name].to_numpy()[chosen] for name in bins if name not in items}
-    return pieces.assign(packages=sizes[sizes > DUST], **extra)
+    return pd.DataFrame(pieces.assign(packages=sizes[sizes > DUST], **extra))
 
 
 def trace_flows(

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from itertools import combinations, islice
+from itertools import combinations, cycle, islice
 
 import numpy as np
 
 from nhlib.control import Control
 from nhlib.ga.evolution import Generator, Operators
-from nhlib.ga.hybrid.improvement import P, Improver, Layout, Solution, log_uniform
+from nhlib.ga.hybrid.improvement import Improver, Layout, Solution, log_uniform
+from nhlib.ga.hybrid.parts import Pool
+from nhlib.ga.hybrid.recombination import recombine, resized
 from nhlib.ga.hybrid.seeding import Seeder
 from nhlib.ga.search.jit import Array
-from nhlib.routes import NONE
+from nhlib.ga.search.state import BASE, STOP
 
 
 class Breeder:
     """Makes solutions, spending about `work` on each."""
 
-    def __init__(self, seeder: Seeder, work: float, control: Control) -> None:
+    def __init__(self, seeder: Seeder, pool: Pool, work: float, control: Control) -> None:
+        self.pool = pool
         self.seeder, self.problem, self.work, self.control = seeder, seeder.problem, work, control
         self.everywhere = np.arange(seeder.centers)
 
@@ -26,22 +29,23 @@ class Breeder:
         return Operators(self.cross_regions, self.mutate_grouping, self.mutate_routes)
 
     def hub_sets(self, count: int, lead: int | None) -> list[tuple[int, ...]]:
-        """The hubs that the founders start with, small sets first; linked to `lead` if given."""
+        """The hubs that the founders start with: `lead`, or else a central hub, and a few more."""
         seeder = self.seeder
-        reach = np.where(seeder.reachable.all(axis=0), seeder.to_hub, 3 * seeder.to_hub.max())
-        central = np.argsort(seeder.volume.sum(axis=0) @ reach, kind="stable").tolist()
+        miles = np.where(seeder.reachable.all(axis=0), seeder.to_hub, 3 * seeder.to_hub.max())
+        central = np.argsort(seeder.volume.sum(axis=0) @ miles, kind="stable").tolist()
         first = central[0] if lead is None else lead
+        linked = seeder.linked
+        others = [hub for hub in central if hub != first and (linked[hub] or not linked.any())]
         if self.problem.links_required:
-            return [(first, *(h for h in central if h != first and seeder.linkable[h].any()))] * count
-        others = [h for h in central if h != first and (lead is None or seeder.linkable[h].any())]
-        sets = [(first, *more) for size in range(3) for more in islice(combinations(others, size), count)]
-        if lead is None:
-            sets.insert(1, (*others[:1], first)[:1])
-        else:
-            sets = sets[1:] or sets
+            return [(first, *others)] * count
+        sets: list[tuple[int, ...]] = [(first, hub) for hub in others]
+        sets += [(first, *pair) for pair in islice(combinations(others, 2), count)]
+        if not linked.any():
+            sets[:0] = [(first,)]
+            sets[2:2] = [(hub,) for hub in others[:1]]
         if len(others) > 2:
             sets.insert(min(len(sets), count - 1), (first, *others))
-        return [sets[index % len(sets)] for index in range(count)]
+        return list(islice(cycle(sets), count))
 
     def found(self, hubs: tuple[int, ...], rng: Generator) -> Solution:
         """Start from these hubs: the first serves all that are not much nearer another."""
@@ -55,16 +59,18 @@ class Breeder:
         improver = self._improver(seeder.layout((), (), weight, link_weight, aircraft), rng)
         improver.cool(self.everywhere, 0.6 * self.work)
         improver.reheat_regions(0.4 * self.work)
-        return improver.solution()
+        return self._finished(improver)
 
     def cross_regions(self, one: Solution, other: Solution, rng: Generator) -> tuple[str, Solution]:
         """Multi-point grouping crossover (7.4.1.1) over a region, whose cycles come along."""
         seeder, host, donor = self.seeder, one.layout, other.layout
-        nearest = self.problem.miles[rng.integers(seeder.centers), : seeder.centers].argsort(kind="stable")
+        nearest = self.problem.miles[rng.integers(seeder.centers), : seeder.centers].argsort(
+            kind="stable"
+        )
         inside = np.zeros(seeder.centers, bool)
         inside[nearest[: 1 + int(rng.uniform(0.1, 0.6) * seeder.centers)]] = True
-        cycles = [cycle for cycle in host.genome.cycles if not inside[cycle.base]]
-        cycles += [cycle for cycle in donor.genome.cycles if inside[cycle.base]]
+        cycles = [kept for kept in host.genome.cycles if not inside[kept.base]]
+        cycles += [given for given in donor.genome.cycles if inside[given.base]]
         weight = np.where(inside[:, None], donor.weight, host.weight)
         # A link belongs to the region if its less busy hub does most of its work there.
         load = self._hub_volume(weight)
@@ -77,16 +83,18 @@ class Breeder:
         shuttles += [s for s in donor.genome.shuttles if donated[s.hub, s.other_hub]]
         layout = seeder.layout(cycles, shuttles, weight, link_weight, self._any_type(rng))
         improver = self._improver(layout, rng)
-        improver.cool(self.everywhere, 0.3 * self.work, heat=P.get("xh",.3))
+        improver.cool(self.everywhere, 0.3 * self.work, heat=0.3)
         improver.reheat_regions(0.7 * self.work)
-        return "region crossover", improver.solution()
+        return "region crossover", self._finished(improver)
 
     def mutate_grouping(self, parent: Solution, rng: Generator) -> tuple[str, Solution]:
         """Grouping mutation (7.4.1.2): open a hub, redraw its territory, or close it."""
         seeder, (genome, weight, link_weight) = self.seeder, parent.layout
         load = self._hub_volume(weight)
         lead = int(load.argmax())
-        choices = np.flatnonzero(seeder.reachable.any(axis=(0, 1)) & (np.arange(seeder.hubs) != lead))
+        choices = np.flatnonzero(
+            seeder.reachable.any(axis=(0, 1)) & (np.arange(seeder.hubs) != lead)
+        )
         if not len(choices):
             return "new founder", self.found((lead,), rng)
         odds = np.where(load[choices] > 0, 2.0, 1.0)
@@ -104,25 +112,44 @@ class Breeder:
             links = seeder.open_links(joined)
             link_weight[hub], link_weight[:, hub] = links[hub], links[:, hub]
             redrawn |= self._assign_territory(weight, hub, links[hub, lead] > 0, rng)
-        link_weight = np.where(link_weight > 0, link_weight, seeder.open_links(load < 0))
         cycles = [
-            cycle
-            for cycle in genome.cycles
-            if cycle.hub != hub and weight[0, [cycle.base, cycle.pickup_stop, cycle.delivery_stop], cycle.hub].all()
+            kept
+            for kept in genome.cycles
+            if kept.hub != hub
+            and weight[:, list(kept[BASE : STOP + 2]), kept.hub].any(axis=0).all()
         ]
         shuttles = [s for s in genome.shuttles if hub not in (s.hub, s.other_hub)]
         layout = seeder.layout(cycles, shuttles, weight, link_weight, self._any_type(rng))
         redrawn |= (layout.genome.grouping != genome.grouping).any(axis=1)
         focus = np.flatnonzero(redrawn) if redrawn.any() else self.everywhere
         improver = self._improver(layout, rng)
-        improver.cool(focus, 0.5 * self.work, heat=log_uniform(rng, P.get("mh",.4), 1.2))
+        improver.cool(focus, 0.5 * self.work, heat=log_uniform(rng, 0.4, 1.2))
         improver.reheat_regions(0.5 * self.work, focus)
-        return name, improver.solution()
+        return name, self._finished(improver)
 
     def mutate_routes(self, parent: Solution, rng: Generator) -> tuple[str, Solution]:
         improver = self._improver(parent.layout, rng)
         improver.reheat_regions(self.work)
-        return "reheat regions", improver.solution()
+        return "reheat regions", self._finished(improver)
+
+    def recombine(self, host: Solution, rng: Generator) -> Solution | None:
+        """The best of all the parts met so far, on the host's hubs; None if that is the host."""
+        found = host.feasible and recombine(self.problem, host.state, self.pool.parts, self.control)
+        if not found:
+            return None
+        genome, weight, link_weight = host.layout
+        shuttles = resized(self.problem, genome.shuttles, found[1], rng)
+        weight = weight * (genome.grouping.sum(axis=1) > 1)[:, None]
+        layout = self.seeder.layout(found[0], shuttles, weight, link_weight, self._any_type(rng))
+        improver = self._improver(layout, rng)
+        if not improver.feasible:
+            improver.cool(self.everywhere, 0.1 * self.work, heat=0.1)
+        improver.reheat_regions(0.3 * self.work)
+        return self._finished(improver)
+
+    def _finished(self, improver: Improver) -> Solution:
+        self.pool.add(self.problem, improver.sightings)
+        return improver.solution()
 
     def _assign_territory(self, weight: Array, hub: int, linked: bool, rng: Generator) -> Array:
         """Give a hub the centers nearer to it than to their own; returns which.
@@ -131,14 +158,18 @@ class Breeder:
         """
         seeder = self.seeder
         own = np.where(weight.any(axis=0), seeder.to_hub, np.inf).min(axis=1)
-        nearness = np.where(seeder.reachable[:, :, hub].all(axis=0), seeder.to_hub[:, hub] / (own + 1e-9), np.inf)
+        nearness = np.where(
+            seeder.reachable[:, :, hub].all(axis=0), seeder.to_hub[:, hub] / (own + 1e-9), np.inf
+        )
         if linked:
             joining = nearness < rng.uniform(0.5, 1.1)
             weight[:, joining] = 0
         else:
             busy = seeder.volume.max(axis=0)
             least = min(self.problem.fleet["capacity"].min(), np.quantile(busy, 0.8))
-            joining = (nearness < log_uniform(rng, 0.9, 3)) & (busy >= least * rng.uniform(0.3, 1.2))
+            joining = (nearness < log_uniform(rng, 0.9, 3)) & (
+                busy >= least * rng.uniform(0.3, 1.2)
+            )
         weight[:, joining, hub] = 1 if linked else log_uniform(rng, 1, 10)
         return np.asarray(joining)
 

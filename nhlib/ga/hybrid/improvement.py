@@ -8,16 +8,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nhlib.control import Control
+from nhlib.control import Control, log
 from nhlib.ga.evolution import Generator
 from nhlib.ga.genome import Cycle, Genome, Shuttle
+from nhlib.ga.hybrid.parts import Sighting
+from nhlib.ga.hybrid.refleeting import downsize, upsize
 from nhlib.ga.search.anneal import RELOAD, REROUTE, Prices, anneal, evaluate
-from nhlib.ga.search.jit import Array
-from nhlib.ga.search.problem import DELIVERY, PICKUP, Problem
-from nhlib.ga.search.state import AIRCRAFT, BASE, COLUMNS, HUB, STOP, State, new_scratch, new_state
+from nhlib.ga.search.jit import Array, is_compiled
+from nhlib.ga.search.problem import Problem
+from nhlib.ga.search.state import BASE, COLUMNS, HUB, STOP, State, new_scratch, new_state
 from nhlib.routes import NONE
 
-P = dict(t_lo=0.02, t_hi=0.15, p_lo=0.6, p_hi=2.5, t_end=0.008, p_end=12, per=1000, lo=8, hi=30, s0=0.002, s1=0.6, m0=1.0, m1=8.0, gt=0.08, gp=0.8, kick=.25, mk=3)
+# Prices in typical aircraft and seats. Each region draws its own between COOLEST and HOTTEST.
+OPENING = Prices(temperature=0.1, package=1.0, shortage=0.01, markup=1.0, aircraft=0.3)
+COOLEST = Prices(temperature=0.012, package=0.7, shortage=0.004, markup=1.0, aircraft=0.5)
+HOTTEST = Prices(temperature=0.2, package=2.5, shortage=0.12, markup=3.0, aircraft=0.5)
+CLOSING = Prices(temperature=0.007, package=7.0, shortage=0.4, markup=4.0, aircraft=6.0)
+REGION_SIZES = 8, 24
+REGION_WORK_PER_CENTER = 300, 1500
+REFLEETING_SHARE = 0.3
+REPAIRS = 10
 
 
 class Layout(NamedTuple):
@@ -41,8 +51,9 @@ class Improver:
 
     def __init__(self, problem: Problem, layout: Layout, rng: Generator, control: Control) -> None:
         self.problem, self.rng, self.control = problem, rng, control
+        self.sightings: list[Sighting] = []
         self.everywhere = np.arange(len(problem.neighbours))
-        self.last = self._prices(Prices(P["t_end"], P["p_end"], P["s1"], P["m1"], 6.0))
+        self.last = self._prices(CLOSING)
         cycles = layout.genome.cycles
         state = self.state = new_state(problem, len(cycles) * 3 // 2 + 16)
         state.cycles[:, HUB] = NONE
@@ -55,10 +66,15 @@ class Improver:
         self.routed = evaluate(problem, state, self.scratch, REROUTE)
         self.cost, self.feasible = self._anneal(self.everywhere, 0, self.last)
 
-    def cool(self, focus: Array, work: float, heat: float = 1.0, banned: int = NONE) -> None:
+    def cool(self, focus: Array, work: float, heat: float = 1.0) -> None:
         """Anneal these centers and their fellow stops once, whatever comes of it."""
-        first = self._prices(Prices(P["gt"] * heat, P["gp"] / heat**0.5, P["s0"], P["m0"], 0.3))
-        self.cost, self.feasible = self._anneal(self._with_fellows(focus), work, first, banned)
+        first = self._prices(
+            OPENING._replace(
+                temperature=OPENING.temperature * heat, package=OPENING.package / heat**0.5
+            )
+        )
+        self.cost, self.feasible = self._anneal(self._with_fellows(focus), work, first)
+        self._repair(work / 4)
 
     def reheat_regions(self, work: float, around: Array | None = None) -> None:
         """Anneal one small region after another, keeping each result that is no worse."""
@@ -66,12 +82,15 @@ class Improver:
         kept = memory.copy()
         while work > 0 and self.routed and not self.control.should_stop():
             focus = self._region(self.everywhere if around is None else around)
-            banned = self._downsize(focus) if rng.random() < P["kick"] else NONE
+            banned = self._refleet(focus)
             first = Prices(
-                log_uniform(rng, P["t_lo"], P["t_hi"]), log_uniform(rng, P["p_lo"], P["p_hi"]),
-                P["s0"], log_uniform(rng, 1, P["mk"]), 0.5,
-            )  # fmt: skip
-            spent = P["per"] * len(focus) * (1 if banned == NONE else 2)
+                *(log_uniform(rng, *ends) for ends in zip(COOLEST, HOTTEST, strict=True))
+            )
+            spent = (
+                log_uniform(rng, *REGION_WORK_PER_CENTER)
+                * len(focus)
+                * (1 if banned == NONE else 2)
+            )
             cost, feasible = self._anneal(focus, spent, self._prices(first), banned)
             work -= spent
             if (not feasible, cost) <= (not self.feasible, self.cost):
@@ -79,11 +98,28 @@ class Improver:
             else:
                 memory[:] = kept
 
+    def _repair(self, work: float) -> None:
+        """Anneal around what is infeasible, at ever higher penalties, until nothing is."""
+        usual = self.last
+        for attempt in range(REPAIRS):
+            if self.feasible or not self.routed:
+                break
+            strictness = 2.0 ** min(attempt + 1, 8)
+            self.last = Prices(usual.temperature, *(price * strictness for price in usual[1:]))
+            first = Prices(3 * usual.temperature, *(price * strictness / 4 for price in usual[1:]))
+            short = np.flatnonzero(self.state.overflow.any(axis=(0, 1)))
+            focus = self._with_fellows(self.problem.neighbours[short, :8])
+            if attempt % 2 or not len(short):
+                focus = self.everywhere
+            self._anneal(focus, max(work / REPAIRS, 300 * len(focus)), first)
+            self.last = usual
+            self.cost, self.feasible = self._anneal(focus, 0, usual)
+
     def solution(self) -> Solution:
         state = self.state
         cycles = tuple(Cycle(*row) for row in state.cycles[state.cycles[:, HUB] != NONE].tolist())
         shuttles = _shuttles(state.flights)
-        genome = Genome((state.weight > 0).any(axis=0), cycles, shuttles)
+        genome = Genome(state.weight.sum(axis=0) > 0, cycles, shuttles)
         # No saving may put an infeasible solution ahead of a feasible one.
         cost = self.cost * (1 if self.feasible else 10)
         return Solution(Layout(genome, state.weight, state.link_weight), state, cost, self.feasible)
@@ -94,7 +130,11 @@ class Improver:
         if not self.routed:
             return math.inf, False
         work = 0 if self.control.should_stop() else int(work)
-        return anneal(self.problem, self.state, self.scratch, focus, work, first, self.last, banned)
+        found = anneal(
+            self.problem, self.state, self.scratch, focus, work, first, self.last, banned
+        )
+        self.sightings.append(Sighting.of(self.state))
+        return found
 
     def _prices(self, relative: Prices) -> Prices:
         """Dollars for prices that are given in typical aircraft and seats."""
@@ -107,7 +147,7 @@ class Improver:
         rng, neighbours = self.rng, self.problem.neighbours
         seeds = [around[rng.integers(len(around))], rng.integers(len(neighbours))]
         seeds = seeds[: rng.integers(1, 3)]
-        size = int(log_uniform(rng, P["lo"], P["hi"])) // len(seeds)
+        size = int(log_uniform(rng, *REGION_SIZES)) // len(seeds)
         return self._with_fellows(neighbours[seeds, :size])
 
     def _with_fellows(self, centers: Array) -> Array:
@@ -117,31 +157,16 @@ class Improver:
         inside[stops[inside[stops].any(axis=1)]] = True
         return np.flatnonzero(inside)
 
-    def _downsize(self, focus: Array) -> int:
-        """Replace a region's aircraft of one type by enough of a smaller one; return the first.
-
-        Single moves seldom undo a large aircraft, because several small ones must arrive at once.
-        """
-        cycles, capacity = self.state.cycles, self.problem.fleet["capacity"]
-        rows = np.flatnonzero((cycles[:, HUB] != NONE) & np.isin(cycles[:, BASE], focus))
-        rows = rows[capacity[cycles[rows, AIRCRAFT]] > capacity.min()]
-        if not len(rows):
+    def _refleet(self, focus: Array) -> int:
+        """Now and then change a region's aircraft types; returns the type it must do without."""
+        cycles, draw = self.state.cycles, self.rng.random()
+        if draw > REFLEETING_SHARE or not self.feasible:
             return NONE
-        large = int(cycles[rows[self.rng.integers(len(rows))], AIRCRAFT])
-        small = self.rng.choice(np.flatnonzero(capacity < capacity[large]))
-        rows = rows[cycles[rows, AIRCRAFT] == large]
-        copies = cycles[rows].repeat(min(4, int(capacity[large] / capacity[small])), axis=0)
-        copies[:, AIRCRAFT], copies[:, -1] = small, 0
-        rows = np.append(rows, np.flatnonzero(cycles[:, HUB] == NONE))[: len(copies)]
-        hub, base = copies[:, HUB], copies[:, BASE]
-        if len(rows) < len(copies) or any(
-            (self.problem.slots[hub, small, side, base, copies[:, STOP + side]] == NONE).any()
-            for side in (PICKUP, DELIVERY)
-        ):
-            return NONE
-        cycles[rows] = copies
-        evaluate(self.problem, self.state, self.scratch, RELOAD)
-        return large
+        kick = downsize if draw < REFLEETING_SHARE / 2 else upsize
+        changed, banned = kick(self.problem, cycles, focus, self.rng)
+        if changed:
+            evaluate(self.problem, self.state, self.scratch, RELOAD)
+        return banned
 
 
 def log_uniform(rng: Generator, low: float, high: float) -> float:
@@ -160,3 +185,14 @@ def _shuttles(flights: Array) -> tuple[Shuttle, ...]:
             strict=True,
         )
     )
+
+
+def compile_search(problem: Problem, control: Control) -> None:
+    """Compile the search unless it is cached. That happens once, so it is off the clock."""
+    if not is_compiled(evaluate, anneal):
+        log.warning("Compiling the search. This takes about half a minute, and only once.")
+        with control.paused():
+            state = new_state(problem, 0)
+            scratch = new_scratch(problem, state, 0)
+            evaluate(problem, state, scratch, RELOAD)
+            anneal(problem, state, scratch, np.arange(1), 0, CLOSING, CLOSING, NONE)

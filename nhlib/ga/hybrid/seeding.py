@@ -24,6 +24,7 @@ class Seeder:
         self.problem = problem
         self.centers, self.hubs = len(problem.neighbours), len(problem.hubs)
         self.linkable: Array = problem.links["last_slot"] != NONE
+        self.linked: Array = self.linkable.sum(axis=0) > 0  # the hubs that can have a link
         self.to_hub: Array = problem.miles[: self.centers, self.centers :]
         self.volume: Array = problem.demand.sum(axis=2)
         self.reachable = np.zeros((2, self.centers, self.hubs), bool)  # the territories of 7.3
@@ -33,7 +34,7 @@ class Seeder:
 
     def can_serve(self) -> bool:
         """Whether cycles and shuttles can give every pair a path."""
-        return not self._cut_off(self.reachable, self.open_links(self.linkable.any(axis=0))).any()
+        return not self._cut_off(self.reachable, self.open_links(self.linked)).any()
 
     def layout(
         self,
@@ -49,15 +50,20 @@ class Seeder:
         for cycle in cycles:
             _mark(served, cycle)
         wanted = served | (self.reachable & (weight > 0) & (self.volume > 0)[:, :, None])
-        link_weight = self._connect(wanted, link_weight.copy())
+        required = self.open_links(np.zeros(self.hubs, bool))
+        link_weight = self._connect(wanted, np.where(link_weight > 0, link_weight, required))
         for side, center, hub in np.argwhere(wanted & ~served).tolist():
             if not served[side, center, hub]:
                 cycle = self._cycle(side, center, hub, aircraft)
                 share = self.volume[:, center].max() / wanted[side, center].sum()
-                cycles += [cycle] * math.ceil(share / self.problem.fleet["capacity"][cycle.aircraft])
+                cycles += [cycle] * math.ceil(
+                    share / self.problem.fleet["capacity"][cycle.aircraft]
+                )
                 _mark(served, cycle)
         kept = tuple(s for s in shuttles if link_weight[s.hub, s.other_hub] > 0)
-        return Layout(Genome(served.any(axis=0), tuple(cycles), kept), weight, link_weight)
+        return Layout(
+            Genome(served[PICKUP] | served[DELIVERY], tuple(cycles), kept), weight, link_weight
+        )
 
     def open_links(self, hubs: Array) -> Array:
         """Link weights that join these hubs, and all pairs that the rules require."""
@@ -67,7 +73,7 @@ class Seeder:
     def _connect(self, wanted: Array, link_weight: Array) -> Array:
         """Widen the groups until every pair has a path: busiest hub first, new links last."""
         busiest = np.argsort(-(wanted * self.volume[:, :, None]).sum(axis=(0, 1)), kind="stable")
-        for links in (link_weight, np.maximum(link_weight, self.open_links(self.linkable.any(0)))):
+        for links in (link_weight, np.maximum(link_weight, self.open_links(self.linked))):
             for hub in busiest:
                 cut_off = self._cut_off(wanted, links)
                 if not cut_off.any():

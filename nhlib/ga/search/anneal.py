@@ -25,6 +25,7 @@ from nhlib.ga.search.state import (
     ROUTES,
     SHORT_LINKS,
     TOUCHED,
+    TROUBLED,
     UNSEATED,
     VIOLATIONS,
     WORK,
@@ -99,9 +100,7 @@ def _load(problem: Problem, state: State, scratch: Scratch, prices: Prices, most
 
 
 @inlined
-def _step(
-    problem: Problem, state: State, scratch: Scratch, focus: Array, prices: Prices
-) -> bool:
+def _step(problem: Problem, state: State, scratch: Scratch, focus: Array, prices: Prices) -> bool:
     """Try one move. The threshold is drawn first, so most fail before they are fully costed."""
     rng, totals = scratch.rng, state.totals
     scratch.counts[WORK] += 1
@@ -162,8 +161,9 @@ def anneal(
 ) -> tuple[float, bool]:
     """Cool from the first prices to the last, moving only the centers in `focus`.
 
-    No move may use the `banned` aircraft type. The state ends as the best feasible one met after the start, else as the last one. Returns its
-    cost, with the last prices' penalties, and whether it is feasible.
+    No move may use the `banned` aircraft type. The state ends as the best feasible one met after
+    the start, else as the last one. Returns its cost, with the last prices' penalties, and
+    whether it is feasible.
     """
     scratch.counts[BANNED] = banned
     scratch.focused[:] = False
@@ -186,6 +186,7 @@ def anneal(
             _between(first.markup, last.markup, done * done),
             _between(first.aircraft, last.aircraft, done),
         )
+        _list_troubled(state, scratch, focus)
         while scratch.counts[WORK] < start + work * (stage + 1) // STAGES:
             moved = _step(problem, state, scratch, focus, prices)
             if moved and _feasible_cost(state.totals) < best - 1e-6:
@@ -194,6 +195,18 @@ def anneal(
     if best < math.inf:
         copy(state.memory, scratch.best)
     return _cost(state.totals, last), _feasible_cost(state.totals) < math.inf
+
+
+@inlined
+def _list_troubled(state: State, scratch: Scratch, focus: Array) -> None:
+    count = 0
+    for center in focus:
+        overflow = 0.0
+        for hub in range(state.overflow.shape[1]):
+            overflow += state.overflow[0, hub, center] + state.overflow[1, hub, center]
+        scratch.troubled[count] = center
+        count += overflow > 0
+    scratch.counts[TROUBLED] = count
 
 
 @inlined

@@ -16,6 +16,7 @@ from nhlib.ga.search.state import (
     HUB,
     ROW,
     STOP,
+    TROUBLED,
     WAIT,
     Scratch,
     State,
@@ -26,14 +27,14 @@ BOTH = 2  # sides
 
 
 @inlined
-def propose_cycles(
-    problem: Problem, state: State, scratch: Scratch, focus: Array
-) -> bool:
+def propose_cycles(problem: Problem, state: State, scratch: Scratch, focus: Array) -> bool:
     """Draw a center, one of its aircraft and a change to it. False if the draw is a blank."""
     rng, edits, cycles = scratch.rng, scratch.edits, state.cycles
     side = below(rng, 2)
     sides = BOTH if problem.mirror or uniform(rng) < 0.4 else side
     center = focus[below(rng, len(focus))]
+    if scratch.counts[TROUBLED] and uniform(rng) < 0.15:
+        center = scratch.troubled[below(rng, scratch.counts[TROUBLED])]
     visit = _any_visit(state, rng, side, center)
     near = _near(problem, scratch, focus, center)
     if visit == NONE:
@@ -46,7 +47,10 @@ def propose_cycles(
         near_visit = _any_visit(state, rng, side, near)
         if near_visit == NONE or near_visit >> 1 == visit >> 1:
             return False
-        other, near_mate = _edit(scratch, cycles, near_visit >> 1), partner(cycles, side, near_visit)
+        other, near_mate = (
+            _edit(scratch, cycles, near_visit >> 1),
+            partner(cycles, side, near_visit),
+        )
         if kind < 0.22:
             _substitute(edits, own, center, near, sides)
             _substitute(edits, other, near, center, sides)
@@ -105,7 +109,7 @@ def propose_cycles(
 def _serve(
     problem: Problem, state: State, scratch: Scratch, center: int, near: int, side: int, sides: int
 ) -> bool:
-    """Give a center without flights a place on a neighbour's aircraft, or an aircraft of its own."""
+    """Give a center without flights a place on a neighbour's aircraft, or one of its own."""
     rng, edits = scratch.rng, scratch.edits
     visit = _any_visit(state, rng, side, near)
     if visit != NONE and uniform(rng) < 0.7:
@@ -182,7 +186,14 @@ def _stop_at(edits: Array, edit: int, base: int, stop: int, sides: int) -> None:
 
 @inlined
 def _join(
-    edits: Array, own: int, other: int, center: int, mate: int, near: int, near_mate: int, sides: int
+    edits: Array,
+    own: int,
+    other: int,
+    center: int,
+    mate: int,
+    near: int,
+    near_mate: int,
+    sides: int,
 ) -> None:
     """Put two centers on one aircraft and their mates, if any, on the other."""
     if sides != BOTH:

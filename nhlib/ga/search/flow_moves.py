@@ -25,9 +25,9 @@ def reweigh_center(problem: Problem, state: State, scratch: Scratch, center: int
     hub = state.groups[side, center, 1 + below(rng, state.groups[side, center, 0])]
     factor = random_factor(rng, 5.0)
     for each in range(2):
-        if (each == side or uniform(rng) < 0.7) and state.weight[each, center, hub] > 0:
-            if not reroute(problem, state, scratch, each, center, hub, factor):
-                return False
+        chosen = (each == side or uniform(rng) < 0.7) and state.weight[each, center, hub] > 0
+        if chosen and not reroute(problem, state, scratch, each, center, hub, factor):
+            return False
     return True
 
 

@@ -1,4 +1,4 @@
-"""What the loaded pickups mean for the hubs: interhub loads, hub sizes (7.5.2) and limits (7.5.3)."""
+"""From the loaded pickups to interhub loads, hub sizes (7.5.2) and broken limits (7.5.3)."""
 
 from __future__ import annotations
 
@@ -60,7 +60,10 @@ def _land_pickups(problem: Problem, state: State, scratch: Scratch) -> None:
             waiting = transfers
             visit = state.first_visit[PICKUP, hub, center]
             while visit != NONE:
-                slot, load = arrival_slot(problem.slots, state.cycles, visit >> 1), state.load[PICKUP, visit]
+                slot, load = (
+                    arrival_slot(problem.slots, state.cycles, visit >> 1),
+                    state.load[PICKUP, visit],
+                )
                 if not visit & 1:
                     aircraft = state.cycles[visit >> 1, AIRCRAFT]
                     scratch.movements[hub, PICKUP, aircraft, slot] += 1

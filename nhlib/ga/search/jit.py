@@ -6,6 +6,7 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -40,6 +41,16 @@ def entry_point(function: F) -> F:
         numba.config.CACHE_DIR = previous
 
 
+def is_compiled(*functions: Any) -> bool:
+    """Whether these entry points are in memory or in the cache."""
+    folder = _cache_folder()
+    return all(
+        function.signatures or (folder and any(folder.rglob(f"*.{function.__name__}-*.nbc")))
+        for function in functions
+    )
+
+
+@cache
 def _cache_folder() -> Path | None:
     """A writable folder named after all these sources: numba itself watches only one file."""
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))

@@ -32,11 +32,18 @@ def _pull(problem: Problem, state: State, origin: int, first: int, last: int, en
     return ends * link
 
 
+@inlined
+def _add(state: State, origin: int, first: int, last: int, end: int, packages: float) -> None:
+    state.onward[first, origin, last] += packages
+    state.volume[PICKUP, first, origin] += packages
+    state.volume[DELIVERY, last, end] += packages
+
+
 @compiled
 def book(
     problem: Problem, state: State, scratch: Scratch, side: int, center: int, sign: float
 ) -> bool:
-    """Add one side of a center's packages to the volumes, or take it off. False if one is cut off."""
+    """Add one side of a center's packages to the volumes, or take it off. False if cut off."""
     groups, count = state.groups, len(problem.neighbours)
     if not scratch.counts[REROUTED]:
         scratch.counts[REROUTED] = 1
@@ -47,6 +54,12 @@ def book(
             continue
         origin, end = (center, other) if side == PICKUP else (other, center)
         firsts, lasts = groups[PICKUP, origin, 0], groups[DELIVERY, end, 0]
+        if firsts == lasts == 1:
+            first, last = groups[PICKUP, origin, 1], groups[DELIVERY, end, 1]
+            if first != last and _pull(problem, state, origin, first, last, end) == 0:
+                return False
+            _add(state, origin, first, last, end, packages)
+            continue
         total = 0.0
         for i in range(1, firsts + 1):
             for j in range(1, lasts + 1):
@@ -54,15 +67,12 @@ def book(
                 total += _pull(problem, state, origin, first, last, end)
         if total == 0:
             return False
+        packages /= total
         for i in range(1, firsts + 1):
             for j in range(1, lasts + 1):
                 first, last = groups[PICKUP, origin, i], groups[DELIVERY, end, j]
-                share = packages
-                if firsts + lasts > 2:
-                    share *= _pull(problem, state, origin, first, last, end) / total
-                state.onward[first, origin, last] += share
-                state.volume[PICKUP, first, origin] += share
-                state.volume[DELIVERY, last, end] += share
+                share = packages * _pull(problem, state, origin, first, last, end)
+                _add(state, origin, first, last, end, share)
         if sign > 0 and groups[1 - side, other, 0] > 1:
             mark_group(state, scratch, 1 - side, other)
     mark_group(state, scratch, side, center)

@@ -25,7 +25,7 @@ SHORT_LINKS = 6  # the links with either
 VIOLATIONS = 7  # aircraft beyond the fleet, runway and balance limits
 
 # The entries of Scratch.counts.
-EDITS, LINK_EDITS, DIRTY, TOUCHED, REROUTED, BOARDINGS, BANNED, WORK, TICK = range(9)
+EDITS, LINK_EDITS, DIRTY, TOUCHED, REROUTED, TROUBLED, BOARDINGS, BANNED, WORK, TICK = range(10)
 
 MAX_EDITS = 8
 TOLERANCE = 1e-6  # packages
@@ -76,6 +76,7 @@ class Scratch(NamedTuple):
     boarded: Array  # rows of hub, next hub, departure slot, aircraft, arrival slot, transfers
     flown: Array  # [aircraft]
     busy: Array  # [hub]
+    troubled: Array  # centers with overflow, which moves pick more often
     focused: Array  # [center]: whether moves may pick it
 
 
@@ -133,5 +134,6 @@ def new_scratch(problem: Problem, state: State, seed: int) -> Scratch:
         boarded=np.zeros((hubs * hubs * slots * (types + 1), 6)),
         flown=np.zeros(types, np.int64),
         busy=np.zeros(hubs, np.bool_),
+        troubled=np.zeros(centers, np.int64),
         focused=np.zeros(centers, np.bool_),
     )
