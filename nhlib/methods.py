@@ -17,7 +17,7 @@ from nhlib.rules import Rules
 # Sizes are centers squared x hubs x aircraft types, which bounds the number of pickup routes.
 PROVABLE_SIZE = 400
 RESCUABLE_SIZE = 10_000
-NODES = 20_000
+NODES = 10_000
 CLOSING_SECONDS_PER_PAIR = 4e-6
 
 

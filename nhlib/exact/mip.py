@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from nhlib.control import Control, log
-from nhlib.errors import InputError, NoPlanError
+from nhlib.errors import InputError, NoPlanError, ProvedInfeasibleError
 from nhlib.exact import highs
 from nhlib.exact.cuts import strengthened
 from nhlib.exact.formulation import Model
@@ -137,7 +137,7 @@ def branch_and_bound(
 
 def no_plan(model: Model, outcome: Outcome, control: Control) -> NoPlanError:
     if outcome.infeasible:
-        return NoPlanError(explain_infeasible(model.flights, control))
+        return ProvedInfeasibleError(explain_infeasible(model.flights, control))
     return NoPlanError("The search was stopped before it found a plan; allow it more time.")
 
 

@@ -10,7 +10,7 @@ from nhlib.control import Control
 from nhlib.ga.evolution import Generator, Operators
 from nhlib.ga.hybrid.improvement import Improver, Layout, Solution, log_uniform
 from nhlib.ga.hybrid.parts import Pool
-from nhlib.ga.hybrid.recombination import recombine, resized
+from nhlib.ga.hybrid.recombination import REGION, recombine, resized
 from nhlib.ga.hybrid.seeding import Seeder
 from nhlib.ga.search.jit import Array
 from nhlib.ga.search.state import BASE, STOP
@@ -134,7 +134,10 @@ class Breeder:
 
     def recombine(self, host: Solution, rng: Generator) -> Solution | None:
         """The best of all the parts met so far, on the host's hubs; None if that is the host."""
-        found = host.feasible and recombine(self.problem, host.state, self.pool.parts, self.control)
+        if not host.feasible or self.control.should_stop():
+            return None
+        around = int(rng.integers(self.seeder.centers))
+        found = recombine(self.problem, host.state, self.pool.parts, around, self.control)
         if not found:
             return None
         genome, weight, link_weight = host.layout
@@ -142,9 +145,11 @@ class Breeder:
         weight = weight * (genome.grouping.sum(axis=1) > 1)[:, None]
         layout = self.seeder.layout(found[0], shuttles, weight, link_weight, self._any_type(rng))
         improver = self._improver(layout, rng)
+        region = self.problem.miles[around, : self.seeder.centers].argsort()[:REGION]
+        work = self.work * len(region) / self.seeder.centers
         if not improver.feasible:
-            improver.cool(self.everywhere, 0.1 * self.work, heat=0.1)
-        improver.reheat_regions(0.3 * self.work)
+            improver.cool(region, 0.2 * work, heat=0.1)
+        improver.reheat_regions(0.5 * work, region)
         return self._finished(improver)
 
     def _finished(self, improver: Improver) -> Solution:

@@ -107,6 +107,8 @@ class Improver:
             strictness = 2.0 ** min(attempt + 1, 8)
             self.last = Prices(usual.temperature, *(price * strictness for price in usual[1:]))
             first = Prices(3 * usual.temperature, *(price * strictness / 4 for price in usual[1:]))
+            # A shuttle and the aircraft that it needs arrive one after the other.
+            first = first._replace(aircraft=OPENING.aircraft * self.problem.aircraft_cost)
             short = np.flatnonzero(self.state.overflow.any(axis=(0, 1)))
             focus = self._with_fellows(self.problem.neighbours[short, :8])
             if attempt % 2 or not len(short):

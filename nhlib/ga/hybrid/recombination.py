@@ -14,7 +14,6 @@ from scipy import sparse
 from nhlib.control import Control
 from nhlib.exact import highs
 from nhlib.exact.program import Builder, Program, values_of
-from nhlib.exact.search import Search
 from nhlib.ga.evolution import Generator
 from nhlib.ga.genome import Cycle, Shuttle
 from nhlib.ga.hybrid.parts import Part, Sighting, find_parts
@@ -23,16 +22,27 @@ from nhlib.ga.search.problem import DELIVERY, PICKUP, Problem
 from nhlib.ga.search.state import AIRCRAFT, BASE, COLUMNS, HUB, TOLERANCE, State
 from nhlib.routes import NONE
 
-PARTS_PER_CENTER = 12  # kept for branch and bound, by reduced cost
-NODES = 30
+PARTS_PER_CENTER = 8  # kept for branch and bound, by reduced cost
+REGION = 120  # centers; the model's time grows much faster than its size
+SEARCH = {
+    "mip_max_nodes": 100,
+    "mip_rel_gap": 2e-4,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+    # These heuristics solve further MIPs, which can take seconds and add nothing here.
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 def recombine(
-    problem: Problem, host: State, pool: Sequence[Part], control: Control
+    problem: Problem, host: State, pool: Sequence[Part], around: int, control: Control
 ) -> tuple[list[Cycle], Array] | None:
-    """Better cycles than the host's, and the shuttles [hub, other hub, type] that they need."""
+    """Better cycles than the host's near a center, and their shuttles [hub, other hub, type]."""
     sighting = Sighting.of(host)
-    own = list(find_parts(problem, [sighting], {}).values())
+    region = set(problem.miles[around, : len(problem.neighbours)].argsort()[:REGION].tolist())
+    own = [p for p in find_parts(problem, [sighting], {}).values() if region & set(p.centers)]
     free = {center for part in own for center in part.centers}
     fixed = np.array(
         [row for row in sighting.cycles.tolist() if row[BASE] not in free], int
@@ -62,10 +72,12 @@ def recombine(
     )
     hopeless[: len(own)] = False
     program = program.with_fixed(np.flatnonzero(hopeless), 0.0)
-    found = highs.branch_and_bound(program, Search(control, gap=2e-4, node_limit=NODES), start)
-    if not found.solutions or program.cost @ (found.solutions[-1] - start) > -1e-6:
+    search = highs.load(program, time_limit=control.remaining, **SEARCH)
+    search.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    highs.run(search)
+    if not search.getInfo().objective_function_value < program.cost @ start - 1e-6:
         return None
-    values = found.solutions[-1].round()
+    values = np.round(search.getSolution().col_value)
     chosen = [row for index in np.flatnonzero(values[: len(parts)]) for row in parts[index].cycles]
     return [Cycle(*row) for row in [*fixed.tolist(), *chosen]], values_of(values, shuttles).astype(
         int

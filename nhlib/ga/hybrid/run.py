@@ -20,6 +20,7 @@ from nhlib.ga.hybrid.decoding import decode
 from nhlib.ga.hybrid.improvement import Solution, compile_search
 from nhlib.ga.hybrid.parts import Pool
 from nhlib.ga.hybrid.polishing import polish
+from nhlib.ga.hybrid.recombination import REGION
 from nhlib.ga.hybrid.seeding import Seeder
 from nhlib.ga.search.problem import compile_problem
 from nhlib.network import Network
@@ -155,13 +156,10 @@ class _Stage:
             )
             self.population = evolution.population
             self.histories.append(evolution.history)
-            breeder.control = whole
-            if (
-                now
-                and not whole.should_stop()
-                and (child := breeder.recombine(self.population[0], self.rng))
-            ):
-                self.population = sorted([*self.population, child], key=lambda one: one.cost)
+            breeder.control, done = whole, len(evolution.history["generations"]) - 1
+            for _ in range(min(math.ceil(len(breeder.everywhere) / REGION), 2 * done)):
+                if child := breeder.recombine(self.population[0], self.rng):
+                    self.population = sorted([*self.population, child], key=lambda one: one.cost)
 
     def _finish(self) -> None:
         best = self.population[0]

@@ -17,6 +17,7 @@ from nhlib.ga.search.state import (
     ROW,
     STOP,
     TROUBLED,
+    VIOLATIONS,
     WAIT,
     Scratch,
     State,
@@ -86,7 +87,7 @@ def propose_cycles(problem: Problem, state: State, scratch: Scratch, focus: Arra
         if uniform(rng) < 0.5:
             _stop_at(edits, own, mate, mate, BOTH)
         if uniform(rng) < 0.2:
-            edits[extra, HUB] = _any_hub(state, rng, side, near)
+            edits[extra, HUB] = _other_hub(state, rng, side, near)
     elif kind < 0.95:
         edits[own, AIRCRAFT] = below(rng, len(problem.fleet))
     elif kind < 0.96 and problem.hold:
@@ -94,7 +95,7 @@ def propose_cycles(problem: Problem, state: State, scratch: Scratch, focus: Arra
     elif kind < 0.97:  # turn round: worth trying when one side alone stops
         _stop_at(edits, own, mate, center, BOTH)
     else:
-        hub = _any_hub(state, rng, side, near if kind < 0.985 else below(rng, len(scratch.rank)))
+        hub = _other_hub(state, rng, side, near if kind < 0.985 else below(rng, len(scratch.rank)))
         if hub == edits[own, HUB]:
             return False
         edits[own, HUB] = hub
@@ -136,6 +137,14 @@ def _near(problem: Problem, scratch: Scratch, focus: Array, center: int) -> int:
 def _any_hub(state: State, rng: Array, side: int, center: int) -> int:
     count = state.groups[side, center, 0]
     return state.groups[side, center, 1 + below(rng, count)] if count else NONE
+
+
+@inlined
+def _other_hub(state: State, rng: Array, side: int, center: int) -> int:
+    """A hub of this center or, while some limit is broken, now and then any hub."""
+    if state.totals[VIOLATIONS] and uniform(rng) < 0.3:
+        return below(rng, state.weight.shape[2])
+    return _any_hub(state, rng, side, center)
 
 
 @inlined
