@@ -104,7 +104,7 @@ check-notebooks: $(COMPILED)
 	diff -u docs/replication.md "$$NHLIB_FIGURES/replication.md"
 
 bench: $(COMPILED)
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(BENCH)
 
 lock:
 	$(BIN)/python .ci/lock.py > requirements.lock.new && mv requirements.lock.new requirements.lock

@@ -1,0 +1,75 @@
+"""The documentation's examples and links, the public names, and the direction of imports."""
+
+import ast
+import inspect
+import re
+from pathlib import Path
+
+import pytest
+
+import nhlib
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+# A module may import from its own layer and from those above it.
+LAYERS = [
+    "errors instance network rules routes sorting plan tracing assemble control gravity",
+    "verify connectivity legs slack schedule metrics",
+    "exact",
+    "ga",
+    "methods solve",
+    "plots",
+    "io",
+    "study cli __init__ __main__",
+]
+LEVEL = {name: level for level, layer in enumerate(LAYERS) for name in layer.split()}
+
+
+def page_id(page):
+    return str(page.relative_to(ROOT))
+
+
+def imports():
+    """Pairs of top-level modules of which the first imports the second."""
+    for path in (ROOT / "nhlib").rglob("*.py"):
+        importer = path.relative_to(ROOT / "nhlib").parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "nhlib":
+                names = node.module.split(".")[1:2] or [alias.name for alias in node.names]
+                yield from ((importer, name) for name in names)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if EXAMPLE.search(page.read_text("utf-8"))], ids=page_id
+)
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, value in {"FIGURES": tmp_path, "CACHE": tmp_path, "JOBS": 1}.items():
+        monkeypatch.setenv(f"NHLIB_{name}", str(value))
+    names = {}
+    for example in EXAMPLE.findall(page.read_text("utf-8")):
+        exec(compile(example, page_id(page), "exec"), names)
+    assert names["nhlib"] is nhlib
+
+
+@pytest.mark.parametrize("page", PAGES, ids=page_id)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_public_name_and_setting_is_documented():
+    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    names = [*nhlib.__all__, *list(inspect.signature(nhlib.solve).parameters)[1:]]
+    assert [name for name in names if not re.search(rf"`{name}\b", page)] == []
+
+
+def test_imports_run_one_way():
+    assert {(a, b) for a, b in imports() if LEVEL[b] > LEVEL[a]} == set()
+
+
+def test_verify_does_its_own_arithmetic():
+    allowed = {"verify", "errors", "instance", "plan", "rules"}
+    assert {imported for importer, imported in imports() if importer == "verify"} <= allowed
