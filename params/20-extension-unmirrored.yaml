@@ -8,4 +8,3 @@ effort: 0.25
 
 full:
   networks: 10
-  effort: 0.75

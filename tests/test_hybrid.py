@@ -77,7 +77,7 @@ def test_recombination_finds_the_best_that_its_parts_allow():
     rng = np.random.default_rng(0)
     founders = [breeder.found((0,), rng) for _ in range(6)]
     best = min(founders, key=lambda founder: founder.cost)
-    assert breeder.recombine(best, rng).cost < best.cost
+    assert breeder.recombine(best, breeder.pool.parts, rng).cost < best.cost
 
 
 def test_parts_of_one_solution_serve_each_center_once():

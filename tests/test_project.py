@@ -5,6 +5,7 @@ import inspect
 import re
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import nhlib
@@ -73,3 +74,10 @@ def test_imports_run_one_way():
 def test_verify_does_its_own_arithmetic():
     allowed = {"verify", "errors", "instance", "plan", "rules"}
     assert {imported for importer, imported in imports() if importer == "verify"} <= allowed
+
+
+def test_the_readme_repeats_the_current_headline():
+    headline = pd.read_csv(ROOT / "figures" / "data" / "headline.csv", index_col=0)
+    once, twice, saving = headline.loc["The default method"]
+    row = f"| {once:,.0f} | {twice:,.0f} | {saving:.1f}% |"
+    assert row in (ROOT / "README.md").read_text("utf-8")

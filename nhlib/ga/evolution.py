@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
@@ -38,11 +38,15 @@ class Scheme(NamedTuple):
 
 @dataclass(frozen=True)
 class Operators(Generic[T]):
-    """The three ways to make a child. Each returns the operator's name and the evaluated child."""
+    """The three ways to make a child. Each returns the operator's name and the evaluated child.
+
+    Only one individual of a niche survives.
+    """
 
     crossover: Callable[[T, T, Generator], tuple[str, T]]
     mutate_grouping: Callable[[T, Generator], tuple[str, T]]
     mutate_routes: Callable[[T, Generator], tuple[str, T]]
+    niche: Callable[[T], Hashable] = lambda individual: round(individual.cost, 2)
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,7 @@ def evolve(
 
     Every child has its own generator, so a parallel `mapper` gives the same result as `map`.
     """
-    living = _survivors(population, scheme.population)
+    living = _survivors(population, operators.niche, scheme.population)
     generations = [_record(0, living)]
     births: list[tuple[str, float]] = []
     stalled = 0
@@ -81,7 +85,7 @@ def evolve(
             if born is not None:
                 children.append(born[1])
                 births.append((born[0], job.parents[0].cost - born[1].cost))
-        living = _survivors([*living, *children], scheme.population)
+        living = _survivors([*living, *children], operators.niche, scheme.population)
         stalled = 0 if living[0].cost < best - 1e-6 else stalled + 1
         generations.append(_record(len(generations), living))
         control.report(f"generation {len(generations) - 1}", living[0].cost)
@@ -116,10 +120,13 @@ def _matings(
     return [_Job(*plan, own) for plan, own in zip(plans, rng.spawn(len(plans)), strict=True)]
 
 
-def _survivors(candidates: Sequence[T], size: int) -> list[T]:
-    """The cheapest individuals. Of several with one cost only the youngest lives on."""
-    distinct = {round(individual.cost, 2): individual for individual in candidates}
-    return [distinct[cost] for cost in sorted(distinct)[:size]]
+def _survivors(candidates: Sequence[T], niche: Callable[[T], Hashable], size: int) -> list[T]:
+    """The cheapest individuals, one for each niche. Among equals the youngest lives on."""
+    best: dict[Hashable, T] = {}
+    youngest_first = candidates[::-1]
+    for individual in sorted(youngest_first, key=lambda one: round(one.cost, 2)):
+        best.setdefault(niche(individual), individual)
+    return list(best.values())[:size]
 
 
 def _record(generation: int, living: Sequence[Individual]) -> dict[str, float]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
 from itertools import combinations, cycle, islice
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from nhlib.control import Control
 from nhlib.ga.evolution import Generator, Operators
 from nhlib.ga.hybrid.improvement import Improver, Layout, Solution, log_uniform
-from nhlib.ga.hybrid.parts import Pool
+from nhlib.ga.hybrid.parts import Part, Pool
 from nhlib.ga.hybrid.recombination import REGION, recombine, resized
 from nhlib.ga.hybrid.seeding import Seeder
 from nhlib.ga.search.jit import Array
@@ -26,7 +27,7 @@ class Breeder:
 
     @property
     def operators(self) -> Operators[Solution]:
-        return Operators(self.cross_regions, self.mutate_grouping, self.mutate_routes)
+        return Operators(self.cross_regions, self.mutate_grouping, self.mutate_routes, _niche)
 
     def hub_sets(self, count: int, lead: int | None) -> list[tuple[int, ...]]:
         """The hubs that the founders start with: `lead`, or else a central hub, and a few more."""
@@ -89,27 +90,44 @@ class Breeder:
 
     def mutate_grouping(self, parent: Solution, rng: Generator) -> tuple[str, Solution]:
         """Grouping mutation (7.4.1.2): open a hub, redraw its territory, or close it."""
-        seeder, (genome, weight, link_weight) = self.seeder, parent.layout
-        load = self._hub_volume(weight)
-        lead = int(load.argmax())
-        choices = np.flatnonzero(
-            seeder.reachable.any(axis=(0, 1)) & (np.arange(seeder.hubs) != lead)
+        load = self._hub_volume(parent.layout.weight)
+        odds = np.where(load > 0, 2.0, 1.0) * self.seeder.reachable.any(axis=(0, 1))
+        odds[load.argmax()] = 0
+        if not odds.any():
+            return "new founder", self.found((int(load.argmax()),), rng)
+        hub = int(rng.choice(len(odds), p=odds / odds.sum()))
+        if load[hub] and rng.random() < 0.2:
+            return "close hub", self._regroup(parent, hub, None, rng)
+        partners = (load > 0) & (rng.random(len(load)) < 0.75)
+        partners[load.argmax()], partners[hub] = True, rng.random() < 0.85
+        return "redraw territory" if load[hub] else "open hub", self._regroup(
+            parent, hub, partners, rng
         )
-        if not len(choices):
-            return "new founder", self.found((lead,), rng)
-        odds = np.where(load[choices] > 0, 2.0, 1.0)
-        hub = int(rng.choice(choices, p=odds / odds.sum()))
-        before, weight, link_weight = weight > 0, weight.copy(), link_weight.copy()
-        redrawn = before[:, :, hub].any(axis=0)
-        weight[:, redrawn, hub] = 0
+
+    def closed_hubs(self, solution: Solution) -> list[int]:
+        """The hubs that a solution does not use but could link to."""
+        unused = self._hub_volume(solution.layout.weight) == 0
+        return [int(hub) for hub in np.flatnonzero(unused & self.seeder.linked)]
+
+    def open_hub(self, parent: Solution, hub: int, rng: Generator) -> Solution:
+        """Open a hub with links to all those in use."""
+        partners = self._hub_volume(parent.layout.weight) > 0
+        partners[hub] = True
+        return self._regroup(parent, hub, partners, rng)
+
+    def _regroup(
+        self, parent: Solution, hub: int, partners: Array | None, rng: Generator
+    ) -> Solution:
+        """Empty a hub. With `partners`, give it a new territory and links to those hubs."""
+        seeder, genome = self.seeder, parent.layout.genome
+        weight, link_weight = parent.layout.weight.copy(), parent.layout.link_weight.copy()
+        lead = int(self._hub_volume(weight).argmax())
+        redrawn = genome.grouping[:, hub].copy()
+        weight[:, :, hub] = 0
         weight[:, :, lead] += ~weight.any(axis=2)
         link_weight[hub], link_weight[:, hub] = 0, 0
-        load[hub], name = 0, "close hub"
-        if not redrawn.any() or rng.random() < 0.8:
-            name = "redraw territory" if redrawn.any() else "open hub"
-            joined = (load > 0) & (rng.random(seeder.hubs) < 0.75)
-            joined[lead], joined[hub] = True, rng.random() < 0.85
-            links = seeder.open_links(joined)
+        if partners is not None:
+            links = seeder.open_links(partners)
             link_weight[hub], link_weight[:, hub] = links[hub], links[:, hub]
             redrawn |= self._assign_territory(weight, hub, links[hub, lead] > 0, rng)
         cycles = [
@@ -125,19 +143,19 @@ class Breeder:
         improver = self._improver(layout, rng)
         improver.cool(focus, 0.5 * self.work, heat=log_uniform(rng, 0.4, 1.2))
         improver.reheat_regions(0.5 * self.work, focus)
-        return name, self._finished(improver)
+        return self._finished(improver)
 
     def mutate_routes(self, parent: Solution, rng: Generator) -> tuple[str, Solution]:
         improver = self._improver(parent.layout, rng)
         improver.reheat_regions(self.work)
         return "reheat regions", self._finished(improver)
 
-    def recombine(self, host: Solution, rng: Generator) -> Solution | None:
-        """The best of all the parts met so far, on the host's hubs; None if that is the host."""
+    def recombine(self, host: Solution, parts: Sequence[Part], rng: Generator) -> Solution | None:
+        """The best choice among the parts, on the host's hubs; None if that is the host."""
         if not host.feasible or self.control.should_stop():
             return None
         around = int(rng.integers(self.seeder.centers))
-        found = recombine(self.problem, host.state, self.pool.parts, around, self.control)
+        found = recombine(self.problem, host.state, parts, around, self.control)
         if not found:
             return None
         genome, weight, link_weight = host.layout
@@ -149,7 +167,7 @@ class Breeder:
         work = self.work * len(region) / self.seeder.centers
         if not improver.feasible:
             improver.cool(region, 0.2 * work, heat=0.1)
-        improver.reheat_regions(0.5 * work, region)
+        improver.reheat_regions(work, region)
         return self._finished(improver)
 
     def _finished(self, improver: Improver) -> Solution:
@@ -188,3 +206,10 @@ class Breeder:
 
     def _improver(self, layout: Layout, rng: Generator) -> Improver:
         return Improver(self.problem, layout, rng, self.control)
+
+
+def _niche(solution: Solution) -> Hashable:
+    """Solutions with the same shuttle counts compete, so that other layouts have time to mature."""
+    shuttles = solution.layout.genome.shuttles
+    pairs = tuple(shuttle[:3] for shuttle in shuttles)
+    return pairs, None if pairs else round(solution.cost, 2)

@@ -72,7 +72,7 @@ def recombine(
     )
     hopeless[: len(own)] = False
     program = program.with_fixed(np.flatnonzero(hopeless), 0.0)
-    search = highs.load(program, time_limit=control.remaining, **SEARCH)
+    search = highs.load(program, None, time_limit=control.remaining, **SEARCH)
     search.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     highs.run(search)
     if not search.getInfo().objective_function_value < program.cost @ start - 1e-6:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+import sys
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -54,6 +55,7 @@ def is_compiled(*functions: Any) -> bool:
 def _cache_folder() -> Path | None:
     """A writable folder named after all these sources: numba itself watches only one file."""
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    sources += f"{__file__} {numba.__version__} {sys.version}".encode()
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     for root in filter(None, (numba.config.CACHE_DIR, user_cache)):
         folder = Path(root) / "nhlib" / hashlib.sha256(sources).hexdigest()[:16]
