@@ -7,3 +7,5 @@ demand_range: 0.5
 random_gap: 0.002
 seed: 0
 
+full:
+  random_gap: 0.0001

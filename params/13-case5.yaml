@@ -19,6 +19,7 @@ ceilings: [50000, 100000, 150000]
 
 full:
   replications: 10
+  effort: 0.25
   headline_effort: 0.75
   ga:
     population: 10

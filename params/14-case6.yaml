@@ -20,6 +20,7 @@ volumes: [800000, 900000, 1000000, 1100000, 1200000]
 
 full:
   replications: 10
+  effort: 0.25
   headline_effort: 0.75
   ga:
     population: 10

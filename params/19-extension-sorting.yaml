@@ -4,4 +4,4 @@ large_cases: [case5]
 effort: 0.25
 
 full:
-  effort: 0.5
+  effort: 1.0

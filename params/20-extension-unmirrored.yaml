@@ -8,3 +8,4 @@ effort: 0.25
 
 full:
   networks: 10
+  effort: 0.75

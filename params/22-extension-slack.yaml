@@ -6,3 +6,5 @@ mean_delay: 15
 nights: 1000
 seed: 0
 
+full:
+  effort: 0.6
