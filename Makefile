@@ -49,7 +49,7 @@ help:
 	@echo 'make test             ruff, mypy, the tests and the quick notebooks'
 	@echo 'make test-slow        the tests that make test leaves out'
 	@echo 'make check-notebooks  solve everything again and compare with what is committed'
-	@echo 'make bench            the benchmarks of docs/benchmarks.md'
+	@echo 'make bench            the benchmarks of docs/benchmarks.md; BENCH=--help lists options'
 	@echo 'make lock             write requirements.lock from the versions in .venv'
 	@echo 'make clean            forget cached solves, so that make figures starts cold'
 
