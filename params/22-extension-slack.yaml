@@ -1,5 +1,5 @@
 # Parameters of notebooks/22-extension-slack.ipynb, whose first code cell explains them.
-buffers: [0, 10, 20, 30]
+buffers: [0, 10, 15, 20]
 cases: [case4, case5]
 effort: 0.25
 mean_delay: 15
