@@ -14,6 +14,7 @@ from nhlib.ga.genome import Cycle, Genome, Shuttle
 from nhlib.ga.hybrid.parts import Sighting
 from nhlib.ga.hybrid.refleeting import downsize, upsize
 from nhlib.ga.search.anneal import RELOAD, REROUTE, Prices, anneal, evaluate
+from nhlib.ga.search.edits import price_cycles
 from nhlib.ga.search.jit import Array, is_compiled
 from nhlib.ga.search.problem import Problem
 from nhlib.ga.search.state import BASE, COLUMNS, HUB, STOP, State, new_scratch, new_state
@@ -191,10 +192,11 @@ def _shuttles(flights: Array) -> tuple[Shuttle, ...]:
 
 def compile_search(problem: Problem, control: Control) -> None:
     """Compile the search unless it is cached. That happens once, so it is off the clock."""
-    if not is_compiled(evaluate, anneal):
+    if not is_compiled(evaluate, anneal, price_cycles):
         log.warning("Compiling the search. This takes about half a minute, and only once.")
         with control.paused():
             state = new_state(problem, 0)
             scratch = new_scratch(problem, state, 0)
             evaluate(problem, state, scratch, RELOAD)
             anneal(problem, state, scratch, np.arange(1), 0, CLOSING, CLOSING, NONE)
+            price_cycles(problem, state.cycles, np.empty(len(state.cycles)))

@@ -10,8 +10,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from nhlib.ga.search.edits import price_cycles
 from nhlib.ga.search.jit import Array
-from nhlib.ga.search.problem import DELIVERY, PICKUP, Problem
+from nhlib.ga.search.problem import PICKUP, Problem
 from nhlib.ga.search.state import AIRCRAFT, BASE, HUB, STOP, WAIT, State
 from nhlib.routes import NONE
 
@@ -76,7 +77,9 @@ def find_parts(
     )
     owner = labels[nodes[:, 0]]
 
-    costs = np.bincount(owner, _cycle_costs(problem, cycles), total).round(6)
+    cycle_costs = np.empty(len(cycles))
+    price_cycles(problem, cycles, cycle_costs)
+    costs = np.bincount(owner, cycle_costs, total).round(6)
     unfit = np.bincount(labels, np.concatenate([s.unfit for s in sightings]), total) > 0
     slots = problem.slots[
         cycles[:, HUB], cycles[:, AIRCRAFT], PICKUP, cycles[:, BASE], cycles[:, STOP]
@@ -107,13 +110,3 @@ def find_parts(
                 tuple(sorted(map(tuple, rows))),
             )
     return found
-
-
-def _cycle_costs(problem: Problem, cycles: Array) -> Array:
-    aircraft, base, miles = problem.fleet[cycles[:, AIRCRAFT]], cycles[:, BASE], problem.miles
-    first, last = cycles[:, STOP + PICKUP], cycles[:, STOP + DELIVERY]
-    hub = len(problem.neighbours) + cycles[:, HUB]
-    flown = miles[base, first] + miles[first, hub] + miles[hub, last] + miles[last, base]
-    legs = 2 + (first != base) + (last != base)
-    flying = aircraft["cost_per_mile"] * flown + aircraft["cost_per_leg"] * legs
-    return np.asarray(aircraft["cost_per_day"] + flying)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from nhlib.ga.search.jit import Array, compiled, inlined, uniform
+from nhlib.ga.search.jit import Array, compiled, entry_point, inlined, uniform
 from nhlib.ga.search.loading import copy_loads, list_visits, mark_dirty, node_at
 from nhlib.ga.search.problem import DELIVERY, PICKUP, Problem
 from nhlib.ga.search.routing import copy, reroute
@@ -44,6 +44,12 @@ def cycle_cost(problem: Problem, cycles: Array, row: int) -> float:
     legs = 2 + int(first != base) + int(last != base)
     cost: float = aircraft.cost_per_mile * flown + aircraft.cost_per_leg * legs
     return cost + float(aircraft.cost_per_day)
+
+
+@entry_point
+def price_cycles(problem: Problem, cycles: Array, costs: Array) -> None:
+    for row in range(len(cycles)):
+        costs[row] = cycle_cost(problem, cycles, row)
 
 
 @inlined
