@@ -8,6 +8,10 @@ import sys
 import time
 from pathlib import Path
 
+# jsonschema would spend two seconds on this optional import, for checks that no notebook needs.
+sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+
+# ruff: noqa: E402
 import yaml
 from nbclient.exceptions import DeadKernelError
 from papermill.exceptions import PapermillExecutionError

@@ -23,6 +23,11 @@ from nhlib.study.folders import project_folder, write
 
 PROFILES = ("standard", "full")
 KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
+KERNEL_OPTIONS = (
+    "--IPKernelApp.kernel_class=nhlib.study.kernel.Kernel",
+    "--IPKernelApp.capture_fd_output=False",  # so that the progress bar stays on the terminal
+    "--log-level=CRITICAL",
+)
 INJECTED = "injected-parameters"
 
 
@@ -80,8 +85,7 @@ def run_notebook(source: Path, target: Path, figures: Path, values: dict[str, An
             progress_bar=False,
             cwd=source.parent,
             start_timeout=300,
-            # What is written straight to the terminal, like the progress bar, stays there.
-            extra_arguments=["--IPKernelApp.capture_fd_output=False", "--log-level=CRITICAL"],
+            extra_arguments=list(KERNEL_OPTIONS),
         )
         saved = {Path(line) for line in listing.read().splitlines()}
     write(target, _formatted(_without_traces(executed), source))
