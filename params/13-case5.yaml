@@ -11,7 +11,7 @@ ga:
   random_mutations: 1
   best_mutations: 1
   patience: 20
-  generations: 15
+ga_generations: 15
 sorting: tfsf
 mirror: true
 require_interhub: true
@@ -19,13 +19,7 @@ ceilings: [50000, 100000, 150000]
 
 full:
   replications: 10
-  effort: 0.25
+  effort: 0.3
   headline_effort: 0.75
-  ga:
-    population: 10
-    crossovers: 2
-    grouping_mutations: 2
-    random_mutations: 1
-    best_mutations: 1
-    patience: 20
-    generations: 60
+  ga_replications: 10
+  ga_generations: 1000 # so that patience ends the search

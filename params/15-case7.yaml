@@ -18,5 +18,5 @@ sort_cost_step: 100000
 
 full:
   replications: 10
-  effort: 0.2
+  effort: 0.3
   ga_effort: 1

@@ -13,5 +13,5 @@ discounts: [0, 0.1, 0.2, 0.3, 0.4, 0.5]
 
 full:
   replications: 10
-  effort: 0.2
+  effort: 0.3
   ga_effort: 1
