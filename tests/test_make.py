@@ -91,6 +91,19 @@ def test_a_failed_run_leaves_the_notebook_alone(project):
 
 
 @pytest.mark.slow
+def test_a_kernel_with_worker_processes_exits_by_itself(project):
+    exited = project / "exited"
+    code = f"""
+import atexit, pathlib, joblib
+atexit.register(pathlib.Path({str(exited)!r}).touch)
+joblib.Parallel(2)(joblib.delayed(abs)(n) for n in range(4))
+"""
+    nbformat.write(new_notebook(cells=[new_code_cell(code)]), project / "notebooks/33-case3.ipynb")
+    assert make(project, "case3") == ["33"]
+    assert exited.exists()  # a kernel that is killed leaks its workers' semaphores
+
+
+@pytest.mark.slow
 def test_make_reruns_exactly_what_is_stale(project):
     assert make(project, "figures") == ["30", "31", "32"]
     assert (project / "docs/replication.md").read_text() == "0.5"
