@@ -1,6 +1,6 @@
 # Parameters of notebooks/15-case7.ipynb, whose first code cell explains them.
 replications: 3
-problem_replications: 1
+problem_replications: [1, 3]
 effort: 0.15
 ga_effort: 0.2
 sorting: tfsf
@@ -18,5 +18,6 @@ sort_cost_step: 100000
 
 full:
   replications: 10
+  problem_replications: [2, 5]
   effort: 0.3
   ga_effort: 1
