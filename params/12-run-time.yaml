@@ -9,9 +9,9 @@ ga:
   random_mutations: 1
   best_mutations: 1
   patience: 20
-ga_generations: 30
+ga_effort: 0.5
 hybrid_effort: 0.2
 
 full:
   replications: 5
-  ga_generations: 1000 # so that patience ends the search
+  ga_effort: 20 # so that patience ends the search

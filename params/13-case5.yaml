@@ -4,14 +4,14 @@ replications: 3
 effort: 0.2
 headline_effort: 0.5
 ga_replications: 3
-ga:
+ga: &ga
   population: 10
   crossovers: 2
   grouping_mutations: 2
   random_mutations: 1
   best_mutations: 1
   patience: 20
-ga_generations: 15
+  generations: 15
 sorting: tfsf
 mirror: true
 require_interhub: true
@@ -22,4 +22,6 @@ full:
   effort: 0.3
   headline_effort: 0.75
   ga_replications: 10
-  ga_generations: 1000 # so that patience ends the search
+  ga:
+    <<: *ga
+    generations: 1000 # so that patience ends the search

@@ -1,6 +1,7 @@
 # Parameters of notebooks/15-case7.ipynb, whose first code cell explains them.
 replications: 3
-problem_replications: [1, 3]
+problem_replications: 1
+three_type_replications: 3
 effort: 0.15
 ga_effort: 0.2
 sorting: tfsf
@@ -18,6 +19,7 @@ sort_cost_step: 100000
 
 full:
   replications: 10
-  problem_replications: [2, 5]
+  problem_replications: 2
+  three_type_replications: 5
   effort: 0.3
   ga_effort: 1
