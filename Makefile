@@ -63,7 +63,7 @@ $(INSTALLED): requirements.lock
 	test -x $(BIN)/nhlib || $(BIN)/python -m pip install -q --disable-pip-version-check --no-deps -e .
 	@touch $@
 
-$(COMPILED): $(INSTALLED) $(filter nhlib/ga/%,$(LIBRARY))
+$(COMPILED): $(INSTALLED) $(filter nhlib/hybrid/kernel/%,$(LIBRARY))
 	$(BIN)/python -c 'import nhlib; nhlib.solve(nhlib.load("case3"), method="hybrid", effort=0.05)'
 	@touch $@
 

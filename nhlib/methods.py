@@ -8,11 +8,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from nhlib import exact
-from nhlib.control import Control, log
-from nhlib.errors import NoPlanError, ProvedInfeasibleError
-from nhlib.network import Network
-from nhlib.plan import OPTIMAL_GAP, Plan
-from nhlib.rules import Rules
+from nhlib.bound import lower_bound
+from nhlib.core.control import Control, log
+from nhlib.core.errors import NoPlanError, ProvedInfeasibleError
+from nhlib.core.network import Network
+from nhlib.core.plan import OPTIMAL_GAP, Plan
+from nhlib.core.rules import Rules
 
 # Sizes are centers squared x hubs x aircraft types, which bounds the number of pickup routes.
 PROVABLE_SIZE = 400
@@ -48,11 +49,11 @@ class Methods:
                 network, rules, control, solver=self.solver, gap=self.gap, seed=seed
             )
         elif method == "ga":
-            from nhlib.ga.classic import solve_ga
+            from nhlib.ga import solve_ga
 
             plan = solve_ga(network, rules, control, seed=seed, effort=effort, settings=self.ga)
         else:
-            from nhlib.ga.hybrid import solve_hybrid  # imports numba, which is slow
+            from nhlib.hybrid import solve_hybrid  # imports numba, which is slow
 
             plan = solve_hybrid(
                 network, rules, control, seed=seed, effort=effort, workers=self.workers
@@ -66,7 +67,7 @@ class Methods:
         plan = self.run(method, control.share(0.25))
         if self._good_enough(plan):
             return plan
-        bound = exact.lower_bound(self.network, self.rules, control)
+        bound = lower_bound(self.network, self.rules, control)
         plan = _best(plan, dataclasses.replace(plan, lower_bound=bound))
         if control.timed and control.remaining > 0.1 * control.elapsed:
             with suppress(NoPlanError):

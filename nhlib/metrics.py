@@ -7,11 +7,11 @@ import math
 import numpy as np
 import pandas as pd
 
-from nhlib.assemble import KINDS
-from nhlib.instance import Instance
-from nhlib.legs import Night
-from nhlib.plan import Plan
-from nhlib.sorting import sorting_cost
+from nhlib.core.assemble import KINDS
+from nhlib.core.instance import Instance
+from nhlib.core.legs import Night
+from nhlib.core.plan import Plan
+from nhlib.core.sorting import sorting_cost
 
 
 def measures(instance: Instance, plan: Plan) -> pd.Series[float]:

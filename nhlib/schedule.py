@@ -9,13 +9,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from nhlib.instance import Instance
-from nhlib.legs import Night
-from nhlib.network import Network, local_clock
-from nhlib.plan import Plan
-from nhlib.routes import Route
+from nhlib.core.instance import Instance
+from nhlib.core.legs import Night
+from nhlib.core.network import Network, local_clock
+from nhlib.core.plan import Plan
+from nhlib.core.routes import Route
+from nhlib.core.sorting import backlog
 from nhlib.slack import by_leg
-from nhlib.sorting import backlog
 
 COLUMNS = [
     "tail", "aircraft", "flight", "kind", "from", "to", "miles", "depart", "arrive",

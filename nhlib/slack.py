@@ -13,14 +13,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from nhlib.assemble import KINDS
-from nhlib.instance import Instance
-from nhlib.legs import Night
-from nhlib.network import Floats, Ints
-from nhlib.plan import Plan
-from nhlib.routes import NONE, ON_TIME
-from nhlib.sorting import Workload, required_rate
-from nhlib.tracing import DUST
+from nhlib.core.assemble import KINDS
+from nhlib.core.instance import Instance
+from nhlib.core.legs import Night
+from nhlib.core.network import Floats, Ints
+from nhlib.core.package_paths import DUST
+from nhlib.core.plan import Plan
+from nhlib.core.routes import NONE, ON_TIME
+from nhlib.core.sorting import Workload, required_rate
 
 
 class Trial(NamedTuple):

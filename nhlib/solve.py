@@ -6,13 +6,13 @@ import dataclasses
 import os
 from collections.abc import Iterable, Mapping, Sequence
 
-from nhlib.connectivity import check_connectivity
-from nhlib.control import Control
-from nhlib.errors import InputError, NoPlanError
-from nhlib.instance import Instance
-from nhlib.network import Network
-from nhlib.plan import OPTIMAL_GAP, Plan
-from nhlib.rules import Rules, check_amount, check_choice, check_count, hub_pairs
+from nhlib.core.connectivity import check_connectivity
+from nhlib.core.control import Control
+from nhlib.core.errors import InputError, NoPlanError
+from nhlib.core.instance import Instance
+from nhlib.core.network import Network
+from nhlib.core.plan import OPTIMAL_GAP, Plan
+from nhlib.core.rules import Rules, check_amount, check_choice, check_count, hub_pairs
 from nhlib.verify import verify
 
 METHODS = ("auto", "exact", "cg", "ga", "hybrid")

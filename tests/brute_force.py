@@ -10,7 +10,7 @@ from itertools import combinations_with_replacement, pairwise, product
 import numpy as np
 from scipy.optimize import linprog
 
-from nhlib.routes import all_routes, links
+from nhlib.core.routes import all_routes, links
 
 
 def cheapest(network, rules):

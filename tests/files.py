@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from nhlib.errors import InputError
+from nhlib.core.errors import InputError
 from nhlib.io.load import load
 
 # Written by the first release. Never change these: later releases must still open them.

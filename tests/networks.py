@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from nhlib.instance import Instance
+from nhlib.core.instance import Instance
 
 
 def random_instance(

@@ -3,10 +3,10 @@
 import pytest
 
 import nhlib
-from nhlib.control import Control
+from nhlib.core.control import Control
+from nhlib.core.network import Network
+from nhlib.core.rules import Rules
 from nhlib.exact import solve_exact
-from nhlib.network import Network
-from nhlib.rules import Rules
 
 
 def _gurobi_works():

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from files import CLEAN, problems, write_network
 
-from nhlib.errors import InputError
+from nhlib.core.errors import InputError
 from nhlib.io.load import from_frames, load
 from nhlib.io.schema import MAX_CENTERS
 

@@ -14,7 +14,7 @@ import pytest
 from files import STORED_INSTANCE, STORED_PLAN, assert_same, write_network
 
 import nhlib
-from nhlib import cli
+from nhlib.cli import commands as cli
 from nhlib.io.plan_reader import load_plan
 from nhlib.io.results import FILES
 

@@ -7,14 +7,15 @@ from networks import changed, random_instance, tiny_instance
 from solvers import SOLVERS, exact
 
 import nhlib
-from nhlib.control import Control
-from nhlib.exact import lower_bound, refine
+from nhlib.bound import lower_bound
+from nhlib.core.control import Control
+from nhlib.core.legs import routes_of
+from nhlib.core.network import Network
+from nhlib.core.routes import Route, all_routes, interhub_routes
+from nhlib.core.rules import OPERATIONS, POLICIES, Rules
+from nhlib.exact import refine
 from nhlib.exact.flights import Flights, balance_hubs
 from nhlib.exact.program import Builder
-from nhlib.legs import routes_of
-from nhlib.network import Network
-from nhlib.routes import Route, all_routes, interhub_routes
-from nhlib.rules import OPERATIONS, POLICIES, Rules
 
 # Proved optima from an independent implementation, by policy.
 OPTIMA = {

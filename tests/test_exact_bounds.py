@@ -6,16 +6,18 @@ from networks import changed, random_instance, tiny_instance
 from solvers import SOLVERS, exact
 
 import nhlib
-from nhlib.control import Control
-from nhlib.exact import bound, highs, lower_bound, solve_cg
-from nhlib.exact.formulation import Model
-from nhlib.exact.frame import Frame
+from nhlib.bound import generation as bound
+from nhlib.bound import lower_bound
+from nhlib.core.control import Control
+from nhlib.core.network import Network
+from nhlib.core.routes import all_routes
+from nhlib.core.rules import OPERATIONS, POLICIES, Rules
+from nhlib.exact import highs, solve_cg
+from nhlib.exact.compact import Model
+from nhlib.exact.fleet_and_hubs import FleetAndHubs
 from nhlib.exact.generation import generate_columns
 from nhlib.exact.master import Master, Paths
 from nhlib.exact.program import ABSENT
-from nhlib.network import Network
-from nhlib.routes import all_routes
-from nhlib.rules import OPERATIONS, POLICIES, Rules
 
 
 def small_problem(seed):
@@ -30,11 +32,11 @@ def small_problem(seed):
 
 def master_of(instance, rules):
     network = Network.of(instance)
-    return Master(Frame(network, rules, all_routes(network, rules)))
+    return Master(FleetAndHubs(network, rules, all_routes(network, rules)))
 
 
 def every_path(master):
-    bundles, inflow = master.bundles, master.frame.inflow
+    bundles, inflow = master.bundles, master.fleet_and_hubs.inflow
     found = [
         (commodity, pickup, delivery)
         for commodity, pair in enumerate(zip(master.origin, master.destination, strict=True))
@@ -58,7 +60,7 @@ def test_the_root_bound_is_the_lp_over_all_columns(seed):
     assert priced.path_count < full.path_count
 
     flights = full.flights
-    compact = Model(Frame(flights.network, flights.rules, flights.routes)).builder.build()
+    compact = Model(FleetAndHubs(flights.network, flights.rules, flights.routes)).builder.build()
     assert compact.cost @ highs.solve_linear(compact) == pytest.approx(full.cost, rel=1e-7)
 
 

@@ -6,10 +6,10 @@ from networks import changed, random_instance, tiny_instance
 from solvers import exact
 
 import nhlib
-from nhlib.control import Control
+from nhlib.core.control import Control
+from nhlib.core.network import Network
+from nhlib.core.rules import OPERATIONS, Rules
 from nhlib.exact import explain_shortage
-from nhlib.network import Network
-from nhlib.rules import OPERATIONS, Rules
 
 
 def counted(instance, **rules):

@@ -8,7 +8,7 @@ from solvers import SOLVERS, exact, needs_gurobi
 
 import nhlib
 import nhlib.exact
-from nhlib.control import Control
+from nhlib.core.control import Control
 from nhlib.exact import mip
 
 

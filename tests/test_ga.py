@@ -9,14 +9,14 @@ from networks import changed, random_instance, tiny_instance
 from scipy.optimize import linprog
 
 import nhlib
-from nhlib.control import Control
-from nhlib.ga.classic import solve_ga
-from nhlib.ga.classic.breeding import Breeder
-from nhlib.ga.classic.draft import Catalog, Parcels
-from nhlib.ga.classic.evaluation import Evaluator
-from nhlib.ga.classic.flows import inherited_routing, route_packages
-from nhlib.network import Network
-from nhlib.rules import POLICIES, Rules
+from nhlib.core.control import Control
+from nhlib.core.network import Network
+from nhlib.core.rules import POLICIES, Rules
+from nhlib.ga import solve_ga
+from nhlib.ga.breeding import Breeder
+from nhlib.ga.draft import Catalog, Parcels
+from nhlib.ga.evaluation import Evaluator
+from nhlib.ga.flows import inherited_routing, route_packages
 from nhlib.verify import verify
 
 QUICK = {"population": 6, "generations": 3}

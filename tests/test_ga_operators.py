@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 from networks import changed, tiny_instance
 
-from nhlib.ga.classic import grouping, operators
-from nhlib.ga.classic.construction import build
-from nhlib.ga.classic.draft import Catalog, Draft, Parcels, Tour, Visit
+from nhlib.core.network import Network
+from nhlib.core.rules import Rules
+from nhlib.ga import grouping, operators
+from nhlib.ga.construction import build
+from nhlib.ga.draft import Catalog, Draft, Parcels, Tour, Visit
 from nhlib.ga.genome import Shuttle
-from nhlib.network import Network
-from nhlib.rules import Rules
 
 WEST, EAST, SMALL, LARGE = 0, 1, 0, 1
 SHUTTLE = Shuttle(SMALL, WEST, EAST, 2, 2)

@@ -11,16 +11,16 @@ from networks import changed, random_instance
 
 import nhlib
 from nhlib import study
-from nhlib.control import Control
+from nhlib.core.control import Control
+from nhlib.core.network import Network
+from nhlib.core.rules import POLICIES, Rules
 from nhlib.ga.genome import Timetable
-from nhlib.ga.hybrid.breeding import Breeder
-from nhlib.ga.hybrid.decoding import decode
-from nhlib.ga.hybrid.improvement import Improver
-from nhlib.ga.hybrid.parts import Pool, Sighting
-from nhlib.ga.hybrid.seeding import Seeder
-from nhlib.ga.search.problem import compile_problem
-from nhlib.network import Network
-from nhlib.rules import POLICIES, Rules
+from nhlib.hybrid.breeding import Breeder
+from nhlib.hybrid.decoding import decode
+from nhlib.hybrid.improvement import Improver
+from nhlib.hybrid.kernel.problem import compile_problem
+from nhlib.hybrid.parts import Pool, Sighting
+from nhlib.hybrid.seeding import Seeder
 
 
 def hybrid(instance, **settings):
@@ -159,7 +159,7 @@ def test_compiled_code_is_cached_outside_the_package(tmp_path, writable):
     home = tmp_path / "cache"
     if not writable:
         home.write_text("a file, so no folder can be made under it")
-    script = "from nhlib.ga.search import anneal, jit; print(jit._cache_folder())"
+    script = "from nhlib.hybrid.kernel import anneal, jit; print(jit._cache_folder())"
     environment = {**os.environ, "XDG_CACHE_HOME": str(home), "NUMBA_CACHE_DIR": ""}
     printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
     assert printed.startswith(str(home) if writable else "None")

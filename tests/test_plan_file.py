@@ -9,10 +9,10 @@ import pytest
 from files import STORED_INSTANCE, STORED_PLAN
 
 from nhlib.cli import main
+from nhlib.core.rules import Rules
 from nhlib.io.load import load
 from nhlib.io.plan_file import save_plan
 from nhlib.io.plan_reader import load_plan
-from nhlib.rules import Rules
 from nhlib.verify import verify
 
 CORE = (

@@ -14,7 +14,7 @@ from test_schedule import ROUTES, line, plan_for
 
 import nhlib
 from nhlib import plots, slack
-from nhlib.plots.ground import Ground
+from nhlib.plots.basemap import Basemap
 
 
 def rendered(ax):
@@ -72,8 +72,8 @@ def test_names_on_a_map_do_not_overlap(name, least):
 
 def test_states_are_drawn_only_under_a_network_in_the_us():
     pacific = on_earth([-37, -18, -14, -21, -17, -20], [175, 178, -172, -175, 179, -178])
-    assert Ground(nhlib.load("case3").centers).states
-    assert not Ground(pacific.centers).states
+    assert Basemap(nhlib.load("case3").centers).states
+    assert not Basemap(pacific.centers).states
     assert np.ptp(rendered(plots.route_map(pacific, ROUTES)).get_xlim()) < 2000  # across 180°
 
 

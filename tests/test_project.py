@@ -16,10 +16,12 @@ EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 # A module may import from its own layer and from those above it.
 LAYERS = [
-    "errors instance network rules routes sorting plan tracing assemble control gravity",
-    "verify connectivity legs slack schedule metrics",
+    "core",
+    "verify slack schedule metrics",
+    "formulation",
     "exact",
-    "ga",
+    "bound ga",
+    "hybrid",
     "methods solve",
     "plots",
     "io",
@@ -72,8 +74,9 @@ def test_imports_run_one_way():
 
 
 def test_verify_does_its_own_arithmetic():
-    allowed = {"verify", "errors", "instance", "plan", "rules"}
-    assert {imported for importer, imported in imports() if importer == "verify"} <= allowed
+    sources = "".join(path.read_text("utf-8") for path in (ROOT / "nhlib/verify").glob("*.py"))
+    imported = set(re.findall(r"(?:from|import) nhlib(?!\.verify)(\S*)", sources))
+    assert imported <= {".core.errors", ".core.instance", ".core.plan", ".core.rules"}
 
 
 def test_the_readme_repeats_the_current_headline():

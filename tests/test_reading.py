@@ -10,10 +10,10 @@ import pandas as pd
 import pytest
 from files import CLEAN, assert_same, problems, write_network
 
+from nhlib.core.network import Network
 from nhlib.io.builtin import BUILT_IN
 from nhlib.io.clocks import parse_clock, parse_zone
 from nhlib.io.load import from_frames, load
-from nhlib.network import Network
 
 MATRIX = """,Montréal,San José,Chicago
 Montréal,-,1800,12400

@@ -9,11 +9,11 @@ import pandas as pd
 import pytest
 from files import STORED_INSTANCE, STORED_PLAN
 
-from nhlib.errors import InputError
+from nhlib.core.errors import InputError
+from nhlib.core.network import Network
 from nhlib.io.load import from_frames, load
 from nhlib.io.plan_reader import load_plan
 from nhlib.io.results import FILES, write_results
-from nhlib.network import Network
 
 ODD_NAMES = {
     "Boston": "=1+1",

@@ -13,10 +13,10 @@ from networks import random_instance
 
 import nhlib
 from nhlib import Instance, metrics, schedule, slack
-from nhlib.assemble import assemble
-from nhlib.network import Network
-from nhlib.routes import NONE, Route
-from nhlib.rules import POLICIES, Rules
+from nhlib.core.assemble import assemble
+from nhlib.core.network import Network
+from nhlib.core.routes import NONE, Route
+from nhlib.core.rules import POLICIES, Rules
 from nhlib.slack import Trial
 
 A, B, C, D = range(4)

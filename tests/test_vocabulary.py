@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 import nhlib
-from nhlib.network import Network
-from nhlib.routes import all_routes
-from nhlib.rules import Rules
-from nhlib.sorting import Workload, backlog, required_rate, size_hub, sorting_cost
-from nhlib.tracing import pour
+from nhlib.core.network import Network
+from nhlib.core.package_paths import fill_in_order
+from nhlib.core.routes import all_routes
+from nhlib.core.rules import Rules
+from nhlib.core.sorting import Workload, backlog, required_rate, size_hub, sorting_cost
 
 
 def example_workload():
@@ -61,6 +61,6 @@ def test_pouring_keeps_every_item_and_fills_every_bin():
     rng = np.random.default_rng(0)
     items = pd.DataFrame({"key": rng.integers(5, size=60), "packages": rng.uniform(1, 9, 60)})
     bins = items.sample(frac=1, random_state=0).rename_axis("bin").reset_index()
-    pieces = pour(items.rename_axis("item").reset_index(), bins, ["key"])
+    pieces = fill_in_order(items.rename_axis("item").reset_index(), bins, ["key"])
     for owner in ("item", "bin"):
         np.testing.assert_allclose(pieces.groupby(owner)["packages"].sum(), items["packages"])

@@ -1,8 +1,7 @@
-"""Exact methods: the NH model of Chapter 5, column generation and lower bounds."""
+"""The array engine: the NH model as a sparse matrix, for branch and bound and column generation."""
 
-from nhlib.exact.bound import lower_bound
 from nhlib.exact.generation import solve_cg
 from nhlib.exact.mip import refine, solve_exact
 from nhlib.exact.shortage import explain_shortage
 
-__all__ = ["explain_shortage", "lower_bound", "refine", "solve_cg", "solve_exact"]
+__all__ = ["explain_shortage", "refine", "solve_cg", "solve_exact"]

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nhlib.control import Control
+from nhlib.core.control import Control
+from nhlib.core.network import Floats, Ints
 from nhlib.exact import highs
+from nhlib.exact.compact import Model
 from nhlib.exact.flights import Flights
-from nhlib.exact.formulation import Model
 from nhlib.exact.program import Builder, Cut, Program, stack_cuts, values_of
 from nhlib.exact.rounding import (
     VIOLATION,
@@ -21,7 +22,6 @@ from nhlib.exact.rounding import (
     rounded,
     violated_covers,
 )
-from nhlib.network import Floats, Ints
 
 ROUNDS = 12
 PER_ROUND = 8  # cuts of one kind

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nhlib.core.network import Bools, Ints, Network
+from nhlib.core.routes import NONE, Route, links
+from nhlib.core.rules import Rules
 from nhlib.exact.program import ABSENT, Builder
-from nhlib.network import Bools, Ints, Network
-from nhlib.routes import NONE, Route, links
-from nhlib.rules import Rules
 
 
 class Flights:

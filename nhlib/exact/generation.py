@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from nhlib.control import Control
-from nhlib.exact.formulation import Model
-from nhlib.exact.frame import Frame
+from nhlib.core.control import Control
+from nhlib.core.network import Network
+from nhlib.core.plan import OPTIMAL_GAP, Plan
+from nhlib.core.rules import Rules
+from nhlib.exact.compact import Model
+from nhlib.exact.fleet_and_hubs import FleetAndHubs
 from nhlib.exact.master import Master, Paths
 from nhlib.exact.mip import listed_routes, no_plan, optimise
 from nhlib.exact.search import Search
-from nhlib.network import Network
-from nhlib.plan import OPTIMAL_GAP, Plan
-from nhlib.rules import Rules
 
 NEGATIVE = -1e-6  # a reduced cost below this prices a column in
 ROUTES_PER_CENTER = 2  # the n of eq. 6.2, per iteration
@@ -46,20 +46,20 @@ def solve_cg(
 ) -> Plan:
     """The procedure of Figure 6.1. `history["iterations"]` traces the master problem."""
     routes = listed_routes(network, rules)
-    master = Master(Frame(network, rules, routes), control.share(0.5))
+    master = Master(FleetAndHubs(network, rules, routes), control.share(0.5))
     iterations = generate_columns(master, control)
     chosen = [route for route, used in zip(routes, master.priced_in, strict=True) if used]
     # The routes that suffice for fractions of aircraft may not suffice for whole ones.
     choices = [routes] if master.priced_in.all() else [chosen, routes]
     for choice in choices:
-        model = Model(Frame(network, rules, choice))
-        plan, outcome = optimise(model, Search(control, gap, seed), solver)
-        solver = outcome.solver
-        if not outcome.infeasible:
+        model = Model(FleetAndHubs(network, rules, choice))
+        plan, result = optimise(model, Search(control, gap, seed), solver)
+        solver = result.solver
+        if not result.infeasible:
             break
     if plan is None:
-        raise no_plan(model, outcome, control)
-    bound = max([step.bound for step in iterations] + [outcome.bound if choice is routes else 0.0])
+        raise no_plan(model, result, control)
+    bound = max([step.bound for step in iterations] + [result.bound if choice is routes else 0.0])
     trace = pd.DataFrame(iterations, columns=list(Iteration._fields)).rename_axis("iteration")
     return dataclasses.replace(
         plan,

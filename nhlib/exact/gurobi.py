@@ -10,12 +10,12 @@ import gurobipy
 import numpy as np
 from gurobipy import GRB
 
+from nhlib.core.network import Floats
 from nhlib.exact.program import Program
-from nhlib.exact.search import Outcome, Search, UnavailableError
-from nhlib.network import Floats
+from nhlib.exact.search import Search, SolverResult, UnavailableError
 
 
-def branch_and_bound(program: Program, search: Search, start: Floats | None) -> Outcome:
+def branch_and_bound(program: Program, search: Search, start: Floats | None) -> SolverResult:
     """Solve the program, or raise UnavailableError if the licence does not allow it."""
     try:
         with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as model:
@@ -28,7 +28,7 @@ def branch_and_bound(program: Program, search: Search, start: Floats | None) -> 
         raise UnavailableError(" ".join(str(error).split()).rstrip(".")) from error
 
 
-def _solve(model: Any, program: Program, search: Search, start: Floats | None) -> Outcome:
+def _solve(model: Any, program: Program, search: Search, start: Floats | None) -> SolverResult:
     columns = _load(model, program)
     settings = model.Params
     settings.Threads, settings.Seed, settings.MIPGap = 1, search.solver_seed, search.solver_gap
@@ -43,16 +43,16 @@ def _solve(model: Any, program: Program, search: Search, start: Floats | None) -
     model.optimize(watcher)
     if model.Status == GRB.INTERRUPTED and not search.control.should_stop():
         signal.raise_signal(signal.SIGINT)  # Gurobi caught a Ctrl-C that was meant for us too
-    outcome = Outcome("gurobi", nodes=int(model.NodeCount), lazy_rows=int(watcher.added.sum()))
+    result = SolverResult("gurobi", nodes=int(model.NodeCount), lazy_rows=int(watcher.added.sum()))
     if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
-        outcome.bound = math.inf
-        return outcome
-    outcome.bound = max(0.0, getattr(model, "ObjBound", 0.0))
+        result.bound = math.inf
+        return result
+    result.bound = max(0.0, getattr(model, "ObjBound", 0.0))
     if model.SolCount:
-        outcome.solutions.append(np.array(model.getAttr("X", columns)))
+        result.solutions.append(np.array(model.getAttr("X", columns)))
     if model.Status != GRB.OPTIMAL and watcher.refused is not None:
-        outcome.solutions.append(watcher.refused)
-    return outcome
+        result.solutions.append(watcher.refused)
+    return result
 
 
 def _load(model: Any, program: Program) -> list[Any]:

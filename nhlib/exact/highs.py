@@ -9,10 +9,10 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from nhlib.control import Control
+from nhlib.core.control import Control
+from nhlib.core.network import Bools, Floats
 from nhlib.exact.program import Program
-from nhlib.exact.search import Outcome, Search
-from nhlib.network import Bools, Floats
+from nhlib.exact.search import Search, SolverResult
 
 Status = highspy.HighsModelStatus
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)  # no cost is negative
@@ -60,26 +60,26 @@ def add_columns(highs: Any, matrix: sparse.csc_array, cost: Floats) -> None:
     highs.addCols(len(cost), cost, *bounds, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
 
 
-def branch_and_bound(program: Program, search: Search, start: Floats | None) -> Outcome:
+def branch_and_bound(program: Program, search: Search, start: Floats | None) -> SolverResult:
     """Solve without FIFO, add the exclusions of each hub that breaks it, and solve again."""
-    outcome = Outcome("highs", rounds=0)
+    result = SolverResult("highs", rounds=0)
     hub = program.exclusions.hub
     active = np.zeros(len(hub), dtype=bool)
     while True:
-        values = _solve_round(_with_exclusions(program, active), search, start, outcome)
+        values = _solve_round(_with_exclusions(program, active), search, start, result)
         if values is None:
-            return outcome
-        outcome.solutions.append(values)
+            return result
+        result.solutions.append(values)
         broken = np.isin(hub, hub[program.violated(values)]) & ~active
         if not broken.any() or search.control.should_stop():
-            return outcome
+            return result
         active |= broken
-        outcome.lazy_rows = int(active.sum())
+        result.lazy_rows = int(active.sum())
         ordered = solve_linear(program.settled(values))
         if ordered is not None and (start is None or program.cost @ (ordered - start) < 0):
             start = ordered
-        if start is not None and outcome.bound >= (1 - search.solver_gap) * (program.cost @ start):
-            return outcome
+        if start is not None and result.bound >= (1 - search.solver_gap) * (program.cost @ start):
+            return result
 
 
 def _with_exclusions(program: Program, active: Bools) -> Program:
@@ -94,7 +94,7 @@ def _with_exclusions(program: Program, active: Bools) -> Program:
 
 
 def _solve_round(
-    program: Program, search: Search, start: Floats | None, outcome: Outcome
+    program: Program, search: Search, start: Floats | None, result: SolverResult
 ) -> Floats | None:
     control = search.control
     highs = load(
@@ -107,7 +107,7 @@ def _solve_round(
         mip_pscost_minreliable=2,
     )
     if search.node_limit is not None:
-        highs.setOptionValue("mip_max_nodes", max(1, search.node_limit - outcome.nodes))
+        highs.setOptionValue("mip_max_nodes", max(1, search.node_limit - result.nodes))
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
 
@@ -119,13 +119,13 @@ def _solve_round(
     highs.cbMipInterrupt.subscribe(watch)
     solved = run(highs)
     info = highs.getInfo()
-    outcome.rounds += 1
-    outcome.nodes += max(0, info.mip_node_count)
+    result.rounds += 1
+    result.nodes += max(0, info.mip_node_count)
     if highs.getModelStatus() in INFEASIBLE:
-        outcome.bound = math.inf
+        result.bound = math.inf
     elif not program.integer.any():
-        outcome.bound = info.objective_function_value if solved else 0.0
+        result.bound = info.objective_function_value if solved else 0.0
     elif math.isfinite(info.mip_dual_bound):
-        outcome.bound = max(outcome.bound, info.mip_dual_bound)
+        result.bound = max(result.bound, info.mip_dual_bound)
     feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
     return np.array(highs.getSolution().col_value) if feasible else None

@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
+from nhlib.core.network import Floats, Hub, Ints
 from nhlib.exact.program import ABSENT, Builder, Exclusions
-from nhlib.network import Floats, Hub, Ints
 
 STEP_GROWTH = 1.01  # beyond 100 steps of a convex cost, only every 1% further step is modelled
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from nhlib.control import Control
+from nhlib.core.control import Control
+from nhlib.core.network import Floats, Ints
 from nhlib.exact import highs
-from nhlib.exact.frame import Frame
+from nhlib.exact.fleet_and_hubs import FleetAndHubs
 from nhlib.exact.packages import Bundles
 from nhlib.exact.program import ABSENT, values_of
-from nhlib.network import Floats, Ints
 
 DUMMY_MARKUP = 10.0  # on the dearest real route
 
@@ -34,14 +34,14 @@ class ArcPrices(NamedTuple):
 
 
 class Master:
-    """The restricted master problem: the frame, and the routes and paths priced in so far.
+    """The restricted master problem: the fleet and hubs, and the routes and paths priced in so far.
 
     Every row exists from the start. A route that has not been priced in is held at zero.
     """
 
-    def __init__(self, frame: Frame, control: Control | None = None) -> None:
-        self.frame, self.flights = frame, frame.flights
-        builder, demand = frame.builder, frame.flights.network.demand
+    def __init__(self, fleet_and_hubs: FleetAndHubs, control: Control | None = None) -> None:
+        self.fleet_and_hubs, self.flights = fleet_and_hubs, fleet_and_hubs.flights
+        builder, demand = fleet_and_hubs.builder, fleet_and_hubs.flights.network.demand
         self.bundles = Bundles(self.flights)
         self.origin, self.destination = np.nonzero(demand)
         self.served = builder.equations(value=demand[self.origin, self.destination])  # eq. 5.12.2
@@ -49,7 +49,7 @@ class Master:
         self.dummies = self._add_dummy_routes()
         self.program = builder.build().relaxed()
         # A hub may be sized for more than it gets. That never pays, and keeps its prices positive.
-        self.program.row_lower[frame.inflow[frame.inflow != ABSENT]] = -np.inf
+        self.program.row_lower[fleet_and_hubs.inflow[fleet_and_hubs.inflow != ABSENT]] = -np.inf
         self.priced_in = np.zeros(len(self.flights.routes), dtype=bool)
         self.path_count = 0
         self._highs = highs.load(self.program.with_fixed(self.flights.count, 0), control)
@@ -59,7 +59,7 @@ class Master:
 
         One more dummy stands in for each flight that the rules require.
         """
-        builder, network = self.frame.builder, self.flights.network
+        builder, network = self.fleet_and_hubs.builder, self.flights.network
         so_far = builder.build()
         price = DUMMY_MARKUP * (1 + so_far.cost.max(initial=0))
         required = np.setdiff1d(np.flatnonzero(so_far.row_lower > 0), self.served)
@@ -83,7 +83,7 @@ class Master:
         return True
 
     def arc_prices(self) -> ArcPrices:
-        inflow = self.frame.inflow
+        inflow = self.fleet_and_hubs.inflow
         return ArcPrices(
             flight=-values_of(self.duals, self.fits),
             hubs=np.where(inflow == ABSENT, np.inf, -values_of(self.duals, inflow)),
@@ -126,8 +126,8 @@ class Master:
         bundle, stop = np.nonzero((bundles.most > 0) & (bundles.pickup == pickups)[:, None])
         index = bundles.centers[bundle, stop], bundles.hub[bundle], bundles.slot[bundle]
         least, which = (
-            np.full(self.frame.lands.shape, np.inf),
-            np.full(self.frame.lands.shape, ABSENT),
+            np.full(self.fleet_and_hubs.lands.shape, np.inf),
+            np.full(self.fleet_and_hubs.lands.shape, ABSENT),
         )
         np.minimum.at(least, index, price[bundle])
         best = price[bundle] == least[index]
@@ -141,7 +141,7 @@ class Master:
 
     def add_paths(self, paths: Paths) -> None:
         hub, count = self.bundles.hub, len(paths.commodity)
-        sorted_in = self.frame.inflow[
+        sorted_in = self.fleet_and_hubs.inflow[
             hub[paths.pickup], hub[paths.delivery], self.bundles.slot[paths.pickup]
         ]
         rows = [

@@ -9,21 +9,21 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from nhlib.control import Control, log
-from nhlib.errors import InputError, NoPlanError, ProvedInfeasibleError
+from nhlib.core.control import Control, log
+from nhlib.core.errors import InputError, NoPlanError, ProvedInfeasibleError
+from nhlib.core.legs import routes_of
+from nhlib.core.network import Floats, Network
+from nhlib.core.plan import OPTIMAL_GAP, Plan
+from nhlib.core.reach import route_grid
+from nhlib.core.routes import NONE, Route, all_routes
+from nhlib.core.rules import Rules
 from nhlib.exact import highs
+from nhlib.exact.compact import Model
 from nhlib.exact.cuts import strengthened
-from nhlib.exact.formulation import Model
-from nhlib.exact.frame import Frame
+from nhlib.exact.fleet_and_hubs import FleetAndHubs
 from nhlib.exact.program import Program
-from nhlib.exact.reach import route_grid
-from nhlib.exact.search import Outcome, Search, UnavailableError
+from nhlib.exact.search import Search, SolverResult, UnavailableError
 from nhlib.exact.shortage import explain_infeasible
-from nhlib.legs import routes_of
-from nhlib.network import Floats, Network
-from nhlib.plan import OPTIMAL_GAP, Plan
-from nhlib.routes import NONE, Route, all_routes
-from nhlib.rules import Rules
 
 MOST_ROUTES = 1_000_000
 
@@ -43,11 +43,11 @@ def solve_exact(
 
     Raises NoPlanError if there is none, or if none was found by then.
     """
-    model = Model(Frame(network, rules, listed_routes(network, rules)))
-    plan, outcome = optimise(model, Search(control, gap, seed, node_limit), solver, start)
+    model = Model(FleetAndHubs(network, rules, listed_routes(network, rules)))
+    plan, result = optimise(model, Search(control, gap, seed, node_limit), solver, start)
     if plan is None:
-        raise no_plan(model, outcome, control)
-    return dataclasses.replace(plan, lower_bound=min(outcome.bound, plan.cost["total"]))
+        raise no_plan(model, result, control)
+    return dataclasses.replace(plan, lower_bound=min(result.bound, plan.cost["total"]))
 
 
 def refine(
@@ -63,7 +63,7 @@ def refine(
     """The best plan found that flies only these routes, each between its (least, most) times."""
     usable = {route: limits for route, limits in counts.items() if limits[1] > 0}
     least, most = np.reshape(list(usable.values()), (-1, 2)).T
-    model = Model(Frame(network, rules, list(usable), least, most))
+    model = Model(FleetAndHubs(network, rules, list(usable), least, most))
     return optimise(model, Search(control, seed=seed, node_limit=node_limit), "highs", start)[0]
 
 
@@ -85,7 +85,7 @@ def listed_routes(network: Network, rules: Rules) -> list[Route]:
 
 def optimise(
     model: Model, search: Search, solver: str, start: Plan | None = None
-) -> tuple[Plan | None, Outcome]:
+) -> tuple[Plan | None, SolverResult]:
     """The best plan that branch and bound finds, without a bound, and how the search went."""
     flights = model.flights
     program, bound = model.builder.build(), 0.0
@@ -94,32 +94,32 @@ def optimise(
     first = None if start is None else _start_values(model, program, start)
     plans = [start] if start and first is not None and start.rules == flights.rules else []
     for attempt in (search, dataclasses.replace(search, careful=True)):
-        outcome = branch_and_bound(program, attempt, solver, first)
-        outcome.bound = bound = max(outcome.bound, bound)
-        clean = [highs.solve_linear(program.settled(values)) for values in outcome.solutions]
+        result = branch_and_bound(program, attempt, solver, first)
+        result.bound = bound = max(result.bound, bound)
+        clean = [highs.solve_linear(program.settled(values)) for values in result.solutions]
         plans += [model.plan(values) for values in clean if values is not None]
         if all(values is not None for values in clean):
             break  # otherwise a sliver of an aircraft, within the tolerance, carried packages
-        solver = outcome.solver
+        solver = result.solver
     if not plans:
-        return None, outcome
-    record = {name: [getattr(outcome, name)] for name in ("nodes", "rounds", "lazy_rows")}
+        return None, result
+    record = {name: [getattr(result, name)] for name in ("nodes", "rounds", "lazy_rows")}
     rows, columns = program.matrix.shape
     size = {"routes": len(flights.routes), "variables": columns, "constraints": rows}
     return dataclasses.replace(
         min(plans, key=lambda plan: plan.cost["total"]),
-        solver=outcome.solver,
+        solver=result.solver,
         lower_bound=None,
         history={"search": pd.DataFrame(size | record)},
-    ), outcome
+    ), result
 
 
 def branch_and_bound(
     program: Program, search: Search, solver: str, start: Floats | None
-) -> Outcome:
+) -> SolverResult:
     """Use the solver asked for; "auto" is Gurobi where it can run, and HiGHS otherwise."""
     if search.control.should_stop():
-        return Outcome("highs" if solver == "auto" else solver, rounds=0)
+        return SolverResult("highs" if solver == "auto" else solver, rounds=0)
     if solver != "highs":
         try:
             from nhlib.exact import gurobi
@@ -135,8 +135,8 @@ def branch_and_bound(
     return highs.branch_and_bound(program, search, start)
 
 
-def no_plan(model: Model, outcome: Outcome, control: Control) -> NoPlanError:
-    if outcome.infeasible:
+def no_plan(model: Model, result: SolverResult, control: Control) -> NoPlanError:
+    if result.infeasible:
         return ProvedInfeasibleError(explain_infeasible(model.flights, control))
     return NoPlanError("The search was stopped before it found a plan; allow it more time.")
 

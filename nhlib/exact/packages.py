@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from nhlib.core.network import Ints
+from nhlib.core.routes import NONE
+from nhlib.exact.fleet_and_hubs import FleetAndHubs
 from nhlib.exact.flights import Flights, marked
-from nhlib.exact.frame import Frame
 from nhlib.exact.program import ABSENT, Builder
-from nhlib.network import Ints
-from nhlib.routes import NONE
 
 
 class Bundles:
@@ -52,12 +52,14 @@ class Packages:
     loads: [bundle, 2], what a bundle carries for each of its centers.
     """
 
-    def __init__(self, frame: Frame) -> None:
-        builder, flights = frame.builder, frame.flights
+    def __init__(self, fleet_and_hubs: FleetAndHubs) -> None:
+        builder, flights = fleet_and_hubs.builder, fleet_and_hubs.flights
         demand = flights.network.demand
         self.flights, self.bundles = flights, Bundles(flights)
-        sent = frame.lands[:, :, None, :] & (frame.inflow != ABSENT)
-        options = (demand > 0)[:, :, None] & sent.any(axis=(1, 3))[:, None, :] & frame.serves
+        sent = fleet_and_hubs.lands[:, :, None, :] & (fleet_and_hubs.inflow != ABSENT)
+        options = (
+            (demand > 0)[:, :, None] & sent.any(axis=(1, 3))[:, None, :] & fleet_and_hubs.serves
+        )
         self.option_count = options.sum(axis=2)
         self.options = origin, destination, _ = np.nonzero(options)
         self.demand = demand[origin, destination]
@@ -75,14 +77,14 @@ class Packages:
         return rows
 
 
-def constrain_packages(frame: Frame, packages: Packages) -> None:
+def constrain_packages(fleet_and_hubs: FleetAndHubs, packages: Packages) -> None:
     """Add every rule on flows, and hand the hubs what they must sort."""
-    builder = frame.builder
+    builder = fleet_and_hubs.builder
     serve_demand(builder, packages)
     load_pickups(builder, packages)
     load_deliveries(builder, packages)
     builder.add(packages.bundles.capacity_rows(builder)[:, None], packages.loads)
-    builder.add(frame.inflow, packages.sent)
+    builder.add(fleet_and_hubs.inflow, packages.sent)
 
 
 def serve_demand(builder: Builder, packages: Packages) -> None:

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from nhlib.network import Bools, Floats, Ints
-from nhlib.tracing import DUST
+from nhlib.core.network import Bools, Floats, Ints
+from nhlib.core.package_paths import DUST
 
 ABSENT = -1  # in an array of row or column numbers
 

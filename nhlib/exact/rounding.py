@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nhlib.network import Bools, Floats, Ints, Network
+from nhlib.core.network import Bools, Floats, Ints, Network
 
 LISTED_CENTERS = 11  # up to here every set of centers is tried
 LISTED_HUBS = 6

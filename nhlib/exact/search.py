@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-from nhlib.control import Control
-from nhlib.network import Floats
-from nhlib.plan import OPTIMAL_GAP
+from nhlib.core.control import Control
+from nhlib.core.network import Floats
+from nhlib.core.plan import OPTIMAL_GAP
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Search:
 
 
 @dataclass
-class Outcome:
+class SolverResult:
     """`solutions` are worth turning into plans; they may still break FIFO. `bound` is proved."""
 
     solver: str

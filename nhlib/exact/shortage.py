@@ -8,19 +8,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nhlib.control import Control
+from nhlib.core.control import Control
+from nhlib.core.network import Bools, Floats, Hub, Ints, Network, local_clock
+from nhlib.core.reach import Reach
+from nhlib.core.routes import NONE, interhub_routes
+from nhlib.core.rules import Rules
 from nhlib.exact import highs
+from nhlib.exact.compact import Model
 from nhlib.exact.cuts import strengthened
+from nhlib.exact.fleet_and_hubs import FleetAndHubs
 from nhlib.exact.flights import Flights
-from nhlib.exact.formulation import Model
-from nhlib.exact.frame import Frame
 from nhlib.exact.program import ABSENT, Program, values_of
-from nhlib.exact.reach import Reach
 from nhlib.exact.rounding import capacities
 from nhlib.exact.search import Search
-from nhlib.network import Bools, Floats, Hub, Ints, Network, local_clock
-from nhlib.routes import NONE, interhub_routes
-from nhlib.rules import Rules
 
 LISTED = 6
 ELASTIC_NODES = 500
@@ -99,10 +99,12 @@ def _confined(options: Bools, present: Bools) -> Iterator[tuple[Bools, Bools]]:
 def explain_infeasible(flights: Flights, control: Control) -> list[str]:
     """For a model proved infeasible: the least by which its limits must rise (an elastic model)."""
     network, rules = flights.network, flights.rules
-    model = Model(Frame(network, dataclasses.replace(rules, sorting="deadline"), flights.routes))
+    model = Model(
+        FleetAndHubs(network, dataclasses.replace(rules, sorting="deadline"), flights.routes)
+    )
     builder, excess = model.builder, {}
     builder.drop_costs()
-    for name, rows in model.frame.limits.items():
+    for name, rows in model.fleet_and_hubs.limits.items():
         limited = rows != ABSENT
         if name == "interhub":
             excess[name] = builder.columns(limited, cost=1 / capacities(network).max())
@@ -112,12 +114,12 @@ def explain_infeasible(flights: Flights, control: Control) -> list[str]:
             excess[name] = builder.columns(shared, cost=1, integer=True)
         builder.add(rows, excess[name], -1)
     program, _ = strengthened(model, control)
-    outcome = highs.branch_and_bound(program, Search(control, node_limit=ELASTIC_NODES), None)
-    if outcome.infeasible:
+    result = highs.branch_and_bound(program, Search(control, node_limit=ELASTIC_NODES), None)
+    if result.infeasible:
         return [_unbalanced(rules)]
-    if not outcome.solutions:
+    if not result.solutions:
         return ["No plan keeps within the fleet, runway and interhub limits."]
-    values = outcome.solutions[-1]
+    values = result.solutions[-1]
     return [
         "No plan keeps within the limits. One would exist with these changes:",
         *_changes(model, program, values, excess),
@@ -127,7 +129,7 @@ def explain_infeasible(flights: Flights, control: Control) -> list[str]:
 def _changes(
     model: Model, program: Program, values: Floats, excess: dict[str, Ints]
 ) -> Iterator[str]:
-    network, limits = model.flights.network, model.frame.limits
+    network, limits = model.flights.network, model.fleet_and_hubs.limits
     extra = {name: values_of(values, columns) for name, columns in excess.items()}
     for aircraft, short in zip(network.fleet, extra["fleet"].round(), strict=True):
         if short:

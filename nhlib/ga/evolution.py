@@ -10,7 +10,7 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 import pandas as pd
 
-from nhlib.control import Control
+from nhlib.core.control import Control
 
 
 class Individual(Protocol):

@@ -6,9 +6,9 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from nhlib.network import Bools, Ints, Network
-from nhlib.routes import Route, deliveries_on_time, interhub_slots, pickup_slots, stops
-from nhlib.rules import Rules
+from nhlib.core.network import Bools, Ints, Network
+from nhlib.core.routes import Route, deliveries_on_time, interhub_slots, pickup_slots, stops
+from nhlib.core.rules import Rules
 
 
 class Cycle(NamedTuple):

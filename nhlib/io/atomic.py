@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from nhlib.errors import InputError
+from nhlib.core.errors import InputError
 
 DRAFTS = ".nhlib-draft-"
 

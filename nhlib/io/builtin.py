@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from nhlib.gravity import GROUND_MILES, gravity_demand
-from nhlib.instance import Instance
+from nhlib.core.instance import Instance
+from nhlib.io.gravity import GROUND_MILES, gravity_demand
 
 DATA = Path(__file__).parents[1] / "data"
 BUILT_IN = ("case1", "case2", "case3", "case4", "case5", "six-centers")

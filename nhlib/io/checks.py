@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nhlib.control import log
-from nhlib.errors import InputError
-from nhlib.instance import Instance
+from nhlib.core.control import log
+from nhlib.core.errors import InputError
+from nhlib.core.instance import Instance
+from nhlib.core.network import DAY, Floats, clock_minutes
 from nhlib.io.clocks import parse_clock
 from nhlib.io.grid import Grid
 from nhlib.io.locations import locate
@@ -30,7 +31,6 @@ from nhlib.io.schema import (
 )
 from nhlib.io.sheet import Findings, Sheet, list_sheet
 from nhlib.io.text import CODE_PAGE, looks_garbled, quoted, some
-from nhlib.network import DAY, Floats, clock_minutes
 
 Openers = Mapping[str, Callable[[Table], Grid]]
 

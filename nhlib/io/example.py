@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from nhlib.errors import InputError
+from nhlib.core.errors import InputError
 from nhlib.io.atomic import replacing
 from nhlib.io.builtin import DATA
 from nhlib.io.schema import TABLES

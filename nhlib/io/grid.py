@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from nhlib.errors import InputError
+from nhlib.core.errors import InputError
 from nhlib.io.schema import MAX_CELLS, Table
 from nhlib.io.text import read_text, tidy
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from nhlib.control import log
-from nhlib.errors import InputError
-from nhlib.instance import Instance
+from nhlib.core.control import log
+from nhlib.core.errors import InputError
+from nhlib.core.instance import Instance
 from nhlib.io.builtin import BUILT_IN, built_in
 from nhlib.io.checks import checked_instance
 from nhlib.io.grid import frame_grid, text_grid

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nhlib.core.network import Bools, Floats, coordinate_miles
 from nhlib.io.clocks import parse_zone
 from nhlib.io.numbers import Numbers
 from nhlib.io.sheet import Sheet
 from nhlib.io.text import quoted, some
-from nhlib.network import Bools, Floats, coordinate_miles
 
 GLOBE, PLANE = ("lat", "lon"), ("x", "y")
 SAME_CITY_MILES = 100

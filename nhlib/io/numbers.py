@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from nhlib.core.network import Floats
 from nhlib.io.schema import Column
 from nhlib.io.sheet import Sheet
 from nhlib.io.text import quoted
-from nhlib.network import Floats
 
 POINT, COMMA = 0, 1  # the decimal mark, as an index into a cell's two readings
 DASHES = ("-", "--", "–", "—", "−")

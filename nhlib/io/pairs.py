@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nhlib.errors import InputError
+from nhlib.core.errors import InputError
+from nhlib.core.network import Bools, Floats, Ints
 from nhlib.io.grid import BLANK, HEADER_ROWS, Grid
 from nhlib.io.numbers import DASHES, Numbers
 from nhlib.io.schema import DEMAND, Table
 from nhlib.io.sheet import TOTALS, Findings, Sheet, body_rows, find_header, list_sheet
 from nhlib.io.text import CODE_PAGE, as_text, bare, nearest, quoted, some
-from nhlib.network import Bools, Floats, Ints
 
 UNKNOWN = -1
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nhlib.core.plan import Plan
 from nhlib.io.atomic import replacing
-from nhlib.plan import Plan
 
 FORMAT = 1
 LEGS = ("pickup", "interhub", "delivery")

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nhlib.errors import InputError, InvalidPlanError
+from nhlib.core.errors import InputError, InvalidPlanError
+from nhlib.core.plan import Plan
+from nhlib.core.rules import Rules, check_choice, hub_pairs
 from nhlib.io.plan_file import FORMAT, LEGS
 from nhlib.io.text import quoted, read_text
-from nhlib.plan import Plan
-from nhlib.rules import Rules, check_choice, hub_pairs
 
 MAX_MEGABYTES = 1000
 LARGEST = sys.float_info.max

@@ -18,10 +18,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nhlib import plots, slack
-from nhlib.control import log
-from nhlib.instance import Instance
-from nhlib.network import local_clock
-from nhlib.plan import Plan
+from nhlib.core.control import log
+from nhlib.core.instance import Instance
+from nhlib.core.network import local_clock
+from nhlib.core.plan import Plan
 
 TIGHTEST = 10
 MOST_TICKS = 13

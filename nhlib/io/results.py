@@ -8,11 +8,11 @@ from pathlib import Path
 import pandas as pd
 
 from nhlib import metrics, schedule
-from nhlib.instance import Instance
+from nhlib.core.instance import Instance
+from nhlib.core.plan import Plan
 from nhlib.io.atomic import check_writable, replacing
 from nhlib.io.plan_file import write_plan
 from nhlib.io.spreadsheets import write_csv, write_workbook
-from nhlib.plan import Plan
 
 FILES = ("timetable.csv", "timetable.xlsx", "report.html", "plan.json")
 

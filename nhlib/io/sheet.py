@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from nhlib.errors import InputError
+from nhlib.core.errors import InputError
+from nhlib.core.network import Bools
 from nhlib.io.grid import BLANK, HEADER_ROWS, Codes, Grid, too_many_rows
 from nhlib.io.schema import Column, Table
 from nhlib.io.text import as_text, bare, nearest, quoted, some
-from nhlib.network import Bools
 
 MAX_LISTED = 100  # of one kind of problem in one column
 TOTALS = ("total", "totals", "grandtotal", "sum", "subtotal")

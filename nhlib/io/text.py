@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
-from nhlib.errors import InputError
+from nhlib.core.errors import InputError
 
 CODE_PAGE = "cp1252"
 MEGABYTE = 1_000_000

@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from nhlib.errors import InputError
+from nhlib.core.errors import InputError
 from nhlib.io.grid import Grid, gather
 from nhlib.io.schema import MAX_CELLS, Table
 from nhlib.io.text import check_size

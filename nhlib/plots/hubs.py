@@ -7,10 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import StrMethodFormatter
 
-from nhlib.instance import Instance
-from nhlib.legs import Night
-from nhlib.network import Floats, Hub, Network, local_clock
-from nhlib.plan import Plan
+from nhlib.core.instance import Instance
+from nhlib.core.legs import Night
+from nhlib.core.network import Floats, Hub, Network, local_clock
+from nhlib.core.plan import Plan
+from nhlib.core.rules import check_choice
+from nhlib.core.sorting import Workload, backlog
 from nhlib.plots.style import (
     COLORS,
     HALO,
@@ -22,8 +24,6 @@ from nhlib.plots.style import (
     legend_below,
     styled,
 )
-from nhlib.rules import check_choice
-from nhlib.sorting import Workload, backlog
 
 ARRIVING, WAITING, SORTED = COLORS[0], COLORS[3], COLORS[2]
 

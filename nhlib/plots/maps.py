@@ -18,15 +18,15 @@ from matplotlib.markers import MarkerStyle
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
-from nhlib.errors import InputError
-from nhlib.instance import Instance
-from nhlib.legs import routes_of
-from nhlib.network import Floats, Network
-from nhlib.plan import Plan
-from nhlib.plots.ground import Ground
+from nhlib.core.errors import InputError
+from nhlib.core.instance import Instance
+from nhlib.core.legs import routes_of
+from nhlib.core.network import Floats, Network
+from nhlib.core.plan import Plan
+from nhlib.core.routes import Route
+from nhlib.plots.basemap import Basemap
 from nhlib.plots.labels import Labels
 from nhlib.plots.style import HALO, INK, KIND_COLORS, MUTED, axes, figure, legend_below, styled
-from nhlib.routes import Route
 
 Flights = Plan | Sequence[Route] | None
 
@@ -64,21 +64,21 @@ def route_map(
     """
     if not has_coordinates(instance):
         raise InputError("a map needs coordinates for every center and hub")
-    network, ground = Network.of(instance), Ground(_places(instance))
+    network, basemap = Network.of(instance), Basemap(_places(instance))
     routes = as_routes(network, flights)
     crowded = len(network.centers) >= CROWDED
-    width = min(11.0 if crowded else 7.5, 8 / ground.shape)
-    ax = axes(ax, (width, width * ground.shape + 0.8), title)
-    ground.draw(ax)
+    width = min(11.0 if crowded else 7.5, 8 / basemap.shape)
+    ax = axes(ax, (width, width * basemap.shape + 0.8), title)
+    basemap.draw(ax)
     pale = Counter(as_routes(network, changed_from))
-    ink, handles = _draw_flights(ax, network, ground.points, routes, pale)
+    ink, handles = _draw_flights(ax, network, basemap.points, routes, pale)
     if groups is not None:
         ties = [
-            ground.points[[center, network.hubs[hub].place]] for center, hub in enumerate(groups)
+            basemap.points[[center, network.hubs[hub].place]] for center, hub in enumerate(groups)
         ]
         ax.add_collection(LineCollection(ties, color=MUTED, lw=1, linestyle=":", zorder=1))
         handles.append(Line2D([], [], color=MUTED, lw=1, linestyle=":", label="Assigned hub"))
-    handles += _draw_places(ax, network, ground.points, routes, ink, labels=labels)
+    handles += _draw_places(ax, network, basemap.points, routes, ink, labels=labels)
     if legend:
         legend_below(ax, handles, drop=0)
     return ax
@@ -95,7 +95,7 @@ def before_after(
 ) -> Figure:
     """Two maps side by side, on a `pair` of axes if given. Flights common to both are pale."""
     if pair is None:
-        shape = Ground(_places(instance)).shape if has_coordinates(instance) else 1
+        shape = Basemap(_places(instance)).shape if has_coordinates(instance) else 1
         pair = figure(1, 2, size=(11, min(5.4 * shape, 6) + 1.1))[1]
     sides = zip(pair, (before, after), (after, before), titles, groups, strict=True)
     for ax, flights, other, title, group in sides:

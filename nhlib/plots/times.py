@@ -11,10 +11,11 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from nhlib.instance import Instance
-from nhlib.legs import leg_times
-from nhlib.network import Network
-from nhlib.plan import Plan
+from nhlib.core.instance import Instance
+from nhlib.core.legs import leg_times
+from nhlib.core.network import Network
+from nhlib.core.plan import Plan
+from nhlib.core.routes import NONE
 from nhlib.plots.maps import Flights, as_routes
 from nhlib.plots.style import (
     FAINT,
@@ -26,7 +27,6 @@ from nhlib.plots.style import (
     legend_below,
     styled,
 )
-from nhlib.routes import NONE
 from nhlib.schedule import timetable
 
 MOST_ROWS = 130  # beyond this a timeline stops growing and names only some of its rows

@@ -19,12 +19,12 @@ from nhlib.study.results import (
     save_table,
     show_table,
 )
-from nhlib.study.scenario import Outcome, Scenario
+from nhlib.study.scenario import Scenario, SolvedScenario
 from nhlib.study.sweep import SweepError, sweep
 
 __all__ = [
-    "Outcome",
     "Scenario",
+    "SolvedScenario",
     "SweepError",
     "beside",
     "dollars",

@@ -16,7 +16,7 @@ import yaml
 from nbclient.exceptions import DeadKernelError
 from papermill.exceptions import PapermillExecutionError
 
-from nhlib.errors import InputError
+from nhlib.core.errors import InputError
 from nhlib.study.folders import project_folder, write
 from nhlib.study.gallery import gallery
 from nhlib.study.notebooks import PROFILES, find_notebook, parameters, run_notebook, unsaved

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from nhlib.instance import Instance
+from nhlib.core.instance import Instance
 from nhlib.study.folders import cache_folder, write
 from nhlib.study.scenario import Run
 

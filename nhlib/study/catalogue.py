@@ -6,7 +6,7 @@ import csv
 from functools import cache
 from typing import NamedTuple
 
-from nhlib.errors import InputError
+from nhlib.core.errors import InputError
 from nhlib.io.builtin import DATA
 
 

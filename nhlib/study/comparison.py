@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 
 from nhlib import metrics, slack
-from nhlib.study.scenario import Outcome
+from nhlib.study.scenario import SolvedScenario
 
 
-def measure(outcome: Outcome) -> pd.Series[float]:
+def measure(outcome: SolvedScenario) -> pd.Series[float]:
     """The best plan's measures, its slack in hours, and how the replications' costs differ."""
     instance, plan = outcome.instance, outcome.plan
     hours = slack.averages(instance, plan) / 60
@@ -30,7 +30,7 @@ def measure(outcome: Outcome) -> pd.Series[float]:
     return pd.Series({**metrics.measures(instance, plan), **sorted_at, **extra}, dtype=float)
 
 
-def measure_all(outcomes: Mapping[Any, Outcome], names: list[str]) -> pd.DataFrame:
+def measure_all(outcomes: Mapping[Any, SolvedScenario], names: list[str]) -> pd.DataFrame:
     """A row of `measure` per scenario, with the hub pairs it flies, indexed by label."""
     rows = pd.DataFrame([measure(outcome) for outcome in outcomes.values()])
     rows["pairs"] = [" ".join(pairs_flown(outcome)) for outcome in outcomes.values()]
@@ -38,7 +38,7 @@ def measure_all(outcomes: Mapping[Any, Outcome], names: list[str]) -> pd.DataFra
     return pd.concat([labels, rows], axis=1).set_index(names)
 
 
-def pairs_flown(outcome: Outcome) -> list[str]:
+def pairs_flown(outcome: SolvedScenario) -> list[str]:
     """The pairs of hubs that the best plan joins, such as "KY–TX"."""
     hubs, flights = list(outcome.instance.hubs["name"]), outcome.plan.flights
     joined = flights.loc[flights["kind"] == "interhub", "stops"]

@@ -8,9 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from nhlib.errors import InputError
-from nhlib.gravity import GROUND_MILES
-from nhlib.instance import Instance
+from nhlib.core.errors import InputError
+from nhlib.core.instance import Instance
+from nhlib.core.network import coordinate_miles
+from nhlib.core.rules import check_amount, check_choice
 from nhlib.io.builtin import (
     CASE5_CENTERS,
     CASE5_PACKAGES,
@@ -19,8 +20,7 @@ from nhlib.io.builtin import (
     read_metros,
     without_hub_cities,
 )
-from nhlib.network import coordinate_miles
-from nhlib.rules import check_amount, check_choice
+from nhlib.io.gravity import GROUND_MILES
 
 PACIFIC_OFFSET = -8
 MOST_GENERATED_CENTERS = 1000

@@ -17,7 +17,7 @@ import papermill
 import yaml
 from papermill.iorw import load_notebook_node
 
-from nhlib.errors import InputError
+from nhlib.core.errors import InputError
 from nhlib.study.catalogue import catalogue
 from nhlib.study.folders import project_folder, write
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from nhlib.instance import Instance
+from nhlib.core.instance import Instance
 from nhlib.study.scenario import Scenario
 from nhlib.study.sweep import sweep
 

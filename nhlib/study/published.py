@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from nhlib.errors import InputError
+from nhlib.core.errors import InputError
 from nhlib.io.builtin import DATA
 from nhlib.study.catalogue import find
 

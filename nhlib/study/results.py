@@ -15,11 +15,11 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
-from nhlib.errors import InputError
+from nhlib.core.errors import InputError
 from nhlib.study.catalogue import find
 from nhlib.study.folders import figures_folder, project_folder, save
 from nhlib.study.prose import literal_html, say, show
-from nhlib.study.scenario import Outcome
+from nhlib.study.scenario import SolvedScenario
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -88,7 +88,7 @@ def read_data(name: str) -> pd.DataFrame:
     return _read(figures_folder() / "data" / f"{name}.csv")
 
 
-def record_timings(title: str, outcomes: Mapping[Any, Outcome]) -> None:
+def record_timings(title: str, outcomes: Mapping[Any, SolvedScenario]) -> None:
     """Replace one sweep's rows in timings.csv, the only table that varies between runs."""
     path = figures_folder() / "timings.csv"
     try:

@@ -8,9 +8,9 @@ import time
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from nhlib.errors import InputError, NoPlanError
-from nhlib.instance import Instance
-from nhlib.plan import Plan
+from nhlib.core.errors import InputError, NoPlanError
+from nhlib.core.instance import Instance
+from nhlib.core.plan import Plan
 from nhlib.solve import solve
 
 DEFAULTS = {
@@ -68,7 +68,7 @@ def attempt(instance: Instance, settings: dict[str, Any]) -> Run | Failure:
 
 
 @dataclass(frozen=True, repr=False)
-class Outcome:
+class SolvedScenario:
     """A scenario's replications, in order of seed."""
 
     instance: Instance

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from nhlib.study import cache
 from nhlib.study.progress import progress
 from nhlib.study.results import record_timings
-from nhlib.study.scenario import Failure, Outcome, Run, Scenario
+from nhlib.study.scenario import Failure, Run, Scenario, SolvedScenario
 from nhlib.study.workers import Tasks, solve_all
 
 Label = TypeVar("Label", bound=Hashable)
@@ -18,7 +18,9 @@ Label = TypeVar("Label", bound=Hashable)
 class SweepError(RuntimeError):
     """Some scenarios failed. `outcomes` has the others, which are also in the cache."""
 
-    def __init__(self, title: str, failures: dict[Any, str], outcomes: dict[Any, Outcome]) -> None:
+    def __init__(
+        self, title: str, failures: dict[Any, str], outcomes: dict[Any, SolvedScenario]
+    ) -> None:
         self.failures, self.outcomes = failures, outcomes
         lines = (f"  {label!r}, {reason}" for label, reason in failures.items())
         head = f"{title}: {len(failures)} scenario(s) failed; {len(outcomes)} solved and kept"
@@ -27,7 +29,7 @@ class SweepError(RuntimeError):
 
 def sweep(
     title: str, scenarios: Mapping[Label, Scenario], *, skip_infeasible: bool = False
-) -> dict[Label, Outcome]:
+) -> dict[Label, SolvedScenario]:
     """Solve every scenario, and record the run times under `title` in timings.csv.
 
     Failures raise SweepError once all the rest is solved. With `skip_infeasible`, a scenario
@@ -47,7 +49,7 @@ def sweep(
         runs = [run for key in keys[label] if isinstance(run := results[key], Run)]
         failed = {key: why for key in keys[label] if isinstance(why := results[key], Failure)}
         if not failed:
-            outcomes[label] = Outcome(scenario.instance, tuple(runs))
+            outcomes[label] = SolvedScenario(scenario.instance, tuple(runs))
         elif runs or not skip_infeasible or not all(why.no_plan for why in failed.values()):
             key, why = next(iter(failed.items()))
             failures[label] = f"seed {tasks[key][1]['seed']}: {why.reason}"

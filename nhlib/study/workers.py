@@ -9,8 +9,8 @@ from typing import Any
 
 from joblib import Parallel, cpu_count, delayed
 
-from nhlib.errors import InputError
-from nhlib.instance import Instance
+from nhlib.core.errors import InputError
+from nhlib.core.instance import Instance
 from nhlib.study.cache import source_digest
 from nhlib.study.scenario import Failure, Run, attempt
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from nhlib.errors import InvalidPlanError
-from nhlib.instance import Instance
-from nhlib.plan import OPTIMAL_GAP, Plan
+from nhlib.core.errors import InvalidPlanError
+from nhlib.core.instance import Instance
+from nhlib.core.plan import OPTIMAL_GAP, Plan
 from nhlib.verify.facts import Facts, amount
 from nhlib.verify.fleet import fleet_problems
 from nhlib.verify.flights import Flight, flight_problems, read_flights

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from nhlib.instance import Instance
+from nhlib.core.instance import Instance
 
 Row = dict[Any, Any]
 Packages = TypeVar("Packages", float, NDArray[np.float64])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
-from nhlib.rules import Rules
+from nhlib.core.rules import Rules
 from nhlib.verify.facts import Facts, limit
 from nhlib.verify.flights import Flight
 

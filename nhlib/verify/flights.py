@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from nhlib.rules import Rules
+from nhlib.core.rules import Rules
 from nhlib.verify.facts import Facts, Row, amount, limit
 
 SHAPES = {

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from nhlib.rules import Rules
+from nhlib.core.rules import Rules
 from nhlib.verify.facts import Facts, amount, tolerance
 from nhlib.verify.flights import Flight
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from nhlib.rules import Rules
+from nhlib.core.rules import Rules
 from nhlib.verify.facts import Facts, Row, amount, limit, tolerance
 from nhlib.verify.flights import Flight
 from nhlib.verify.flows import ABSENT, Flows, per_flight

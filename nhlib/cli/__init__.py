@@ -1,0 +1,5 @@
+"""The `nhlib` command."""
+
+from nhlib.cli.commands import main
+
+__all__ = ["main"]

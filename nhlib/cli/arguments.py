@@ -1,0 +1,85 @@
+"""The grammar of the command line. Flags are named after the settings of `solve`."""
+
+from __future__ import annotations
+
+import argparse
+from importlib import metadata
+from pathlib import Path
+
+from nhlib.core.rules import OPERATIONS, POLICIES
+from nhlib.io.builtin import BUILT_IN
+from nhlib.solve import METHODS, SOLVERS
+
+
+def parser() -> argparse.ArgumentParser:
+    """A flag that is not given is left out of the result, so `solve` keeps its own default."""
+    top = argparse.ArgumentParser(
+        prog="nhlib",
+        description="Design an overnight air network. Start with `nhlib init my-network`.",
+        epilog="Exit status: 0 a plan, or a valid one; 1 no plan, or an invalid one; 2 bad input.",
+    )
+    top.add_argument("--version", action="version", version=f"nhlib {metadata.version('nhlib')}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        found = commands.add_parser(
+            name,
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            argument_default=argparse.SUPPRESS,
+            allow_abbrev=False,  # or a new flag could break a script
+        )
+        if name != "init":
+            sources = f"a folder of CSV files, an .xlsx workbook, or {', '.join(BUILT_IN)}"
+            found.add_argument("source", metavar="INSTANCE", help=sources)
+        return found
+
+    init = command("init", "write a small working example to edit")
+    init.add_argument("target", metavar="DIR", type=_path, help="a folder, or a name.xlsx")
+    _add_rules(command("check", "report every problem in a network, without solving it"))
+    solve = command("solve", "find a plan, and write its timetable and report")
+    solve.add_argument(
+        "--out", metavar="DIR", type=_path, help="for plan.json, the timetable and report.html"
+    )
+    compare = command("compare", "solve single-stage and mixed; show the saving and slack lost")
+    compare.add_argument(
+        "--out", metavar="DIR", type=_path, help="write the results to DIR/single and DIR/mixed"
+    )
+    for solving in (solve, compare):
+        _add_rules(solving, operation=solving is solve)
+        _add_search(solving)
+    verify = command("verify", "check a plan against every rule and recompute its cost")
+    verify.add_argument("plan", metavar="PLAN_JSON", type=_path, help="plan.json, or its folder")
+    return top
+
+
+def _path(text: str) -> Path:
+    if not text.strip():
+        raise argparse.ArgumentTypeError("the name is empty")
+    return Path(text).expanduser()
+
+
+def _add_rules(command: argparse.ArgumentParser, *, operation: bool = True) -> None:
+    add = command.add_argument_group("which plans are allowed").add_argument
+    if operation:
+        add("--operation", choices=OPERATIONS, help="default mixed: sort twice where that pays")
+    add("--sorting", choices=POLICIES, help="the order in which hubs sort; default fifo")
+    add("--mirror", action="store_true", help="each aircraft delivers by retracing its pickup")
+    add("--hold", action="store_true", help="allow later arrival slots")
+    add("--buffer", type=float, metavar="MINUTES", help="to spare at every connection and deadline")
+    add("--interhub", metavar="KY:TX,KY:SC", help="only these hub pairs")
+    add("--interhub-limit", type=float, metavar="PACKAGES", help="the most per pair and direction")
+    add("--require-interhub", action="store_true", help="fly each named pair both ways")
+    add("--interhub-cost-factor", type=float, metavar="FACTOR", help="scales interhub flying costs")
+
+
+def _add_search(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("how to search").add_argument
+    add("--method", choices=METHODS, help="default auto: the best method for the size")
+    add("--solver", choices=SOLVERS, help="default auto: Gurobi if its licence allows, else HiGHS")
+    add("--bound", action="store_true", help="also prove a lower bound for a heuristic's plan")
+    add("--seed", type=int, metavar="N", help="equal seeds give equal plans; default 0")
+    add("--time-limit", type=float, metavar="SECONDS", help="for the whole command")
+    add("--gap", type=float, metavar="SHARE", help="stop exact methods at this gap; 0.01 is 1%%")
+    add("--effort", type=float, metavar="FACTOR", help="scales a heuristic's work; default 1")
+    add("--workers", type=int, metavar="N", help="threads for the hybrid method")

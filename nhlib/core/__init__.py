@@ -1,0 +1,1 @@
+"""The vocabulary that every method shares: instance, network, rules, routes, sorting and plan."""

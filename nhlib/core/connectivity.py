@@ -1,0 +1,245 @@
+"""The connectivity check of 6.2: before any solve, can every pair be served at all?
+
+Every test here is a necessary condition, so a network that has a plan always passes.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from nhlib.core.errors import NoPlanError
+from nhlib.core.network import Floats, Hub, Network, local_clock
+from nhlib.core.routes import (
+    ON_TIME,
+    arrival_slots,
+    delivery_margins,
+    interhub_times,
+    links,
+    pickup_times,
+    usable_hubs,
+)
+from nhlib.core.rules import Rules
+
+LISTED = 12
+
+
+def check_connectivity(network: Network, rules: Rules) -> None:
+    """Raise NoPlanError, naming what cannot be served and by how much it misses."""
+    links(network, rules)  # an unknown hub is faulty input, whatever else is wrong
+    problems = _fleet_problems(network, rules)
+    if any(aircraft.available >= 1 for aircraft in network.fleet):
+        problems = _timing_problems(network, rules) + problems
+    if problems:
+        raise NoPlanError(problems)
+
+
+class _Lateness:
+    """By how many minutes the best flight misses: zero or less is on time, infinite is no route."""
+
+    def __init__(self, network: Network, rules: Rules) -> None:
+        self.network, self.rules = network, rules
+        self.fleet = [aircraft for aircraft in network.fleet if aircraft.available >= 1]
+        self.usable = usable_hubs(network, rules)
+        self.pickup = np.full(self.usable.shape, np.inf)  # [center, hub], to the last arrival slot
+        self.delivery = self.pickup.copy()
+        for index, hub in enumerate(network.hubs):
+            barred = ~np.outer(self.usable[:, index], self.usable[:, index])
+            for aircraft in self.fleet:
+                inbound = pickup_times(network, aircraft, hub) - _last_arrival(hub)
+                outbound = -delivery_margins(network, aircraft, hub)
+                if rules.mirror:
+                    missed = outbound.T + rules.buffer > ON_TIME
+                    inbound = np.where(missed, np.maximum(inbound, outbound.T), inbound)
+                    outbound = inbound.T
+                for best, routes in ((self.pickup, inbound), (self.delivery, outbound)):
+                    late = np.where(barred, np.inf, routes + rules.buffer)
+                    either_stop = np.minimum(late.min(axis=0), late.min(axis=1))
+                    best[:, index] = np.minimum(best[:, index], either_stop)
+
+    def interhub(self, start: int, end: int) -> Floats:
+        """[departure slot], to the last arrival slot."""
+        hubs = self.network.hubs
+        times = [interhub_times(self.network, a, hubs[start], hubs[end]) for a in self.fleet]
+        return np.asarray(np.min(times, axis=0) + self.rules.buffer - _last_arrival(hubs[end]))
+
+    def transfer(self) -> Floats:
+        """[center, last hub] for packages that ride a pickup and an interhub flight."""
+        late = np.full_like(self.pickup, np.inf)
+        for start, end in links(self.network, self.rules) if self.rules.interhub_limit != 0 else []:
+            hub = self.network.hubs[start]
+            slots = arrival_slots(hub, self.pickup[:, start] + _last_arrival(hub))
+            via = np.where(slots >= 0, self.interhub(start, end)[slots + 1], np.inf)
+            late[:, end] = np.minimum(late[:, end], via)
+        return late
+
+
+def _last_arrival(hub: Hub) -> float:
+    return hub.slot_time(hub.intervals - 1)
+
+
+def _timing_problems(network: Network, rules: Rules) -> list[str]:
+    late = _Lateness(network, rules)
+    centers = list(_center_problems(late))
+    problems = centers[:LISTED] + _more(len(centers), "pickups and deliveries")
+    problems += [*_pair_problems(late), *_required_link_problems(late)]
+    if problems and rules.mirror:
+        # Faults that remain without mirroring are the ones to mend first.
+        return _timing_problems(network, dataclasses.replace(rules, mirror=False)) or [
+            *problems,
+            "With mirror, a pickup counts as late when its flight back is. Try without mirror.",
+        ]
+    if problems and rules.buffer:
+        problems.append(f"These times include the buffer of {rules.buffer:g} minutes.")
+    return problems
+
+
+def _center_problems(late: _Lateness) -> Iterator[str]:
+    network = late.network
+    for center, name in enumerate(network.centers):
+        sends, receives = network.demand[center].any(), network.demand[:, center].any()
+        inbound, outbound = late.pickup[center], late.delivery[center]
+        if (sends and inbound.min() == np.inf) or (receives and outbound.min() == np.inf):
+            yield _out_of_range(late, center)
+            continue
+        if sends and inbound.min() > ON_TIME:
+            hub = network.hubs[int(inbound.argmin())]
+            yield (
+                f"{name}: its pickup misses {_window(hub)} by {_minutes(inbound.min())}. "
+                "Move its earliest_pickup earlier or that hub's sort_end later."
+            )
+        if receives and outbound.min() > ON_TIME:
+            hub = network.hubs[int(outbound.argmin())]
+            deadline = local_clock(network.latest_delivery[center], network.utc_offset[center])
+            yield (
+                f"{name}: a delivery from {hub.name} misses its latest_delivery ({deadline}) by "
+                f"{_minutes(outbound.min())}. Move that later or the hub's sort_end earlier."
+            )
+
+
+def _out_of_range(late: _Lateness, center: int) -> str:
+    network = late.network
+    hubs = [hub for hub, usable in zip(network.hubs, late.usable[center], strict=True) if usable]
+    hub = min(hubs, key=lambda hub: _longer_way(network, center, hub.place))
+    return (
+        f"{network.centers[center]}: its nearest hub, {hub.name}, is "
+        f"{_beyond_range(late, _longer_way(network, center, hub.place))}, and no stop on the way "
+        "helps. Add an aircraft with more range_miles, or a nearer hub."
+    )
+
+
+def _longer_way(network: Network, start: int, end: int) -> float:
+    return float(max(network.miles[start, end], network.miles[end, start]))
+
+
+def _beyond_range(late: _Lateness, miles: float) -> str:
+    reach = max(aircraft.range_miles for aircraft in late.fleet)
+    return f"{miles:,.0f} miles away, {math.ceil(miles - reach):,} beyond the longest range"
+
+
+def _pair_problems(late: _Lateness) -> Iterator[str]:
+    """Pairs whose two ends can each be served, but not through the same hub in time."""
+    network, rules = late.network, late.rules
+    transfer = late.transfer()
+    inbound = np.minimum(late.pickup, transfer)
+    reaches, delivers = inbound <= ON_TIME, late.delivery <= ON_TIME
+    joined = reaches.astype(float) @ delivers.T.astype(float) > 0
+    servable = np.outer(reaches.any(axis=1), delivers.any(axis=1))
+    pairs = np.argwhere((network.demand > 0) & servable & ~joined)
+    for origin, destination in pairs[:LISTED]:
+        misses = np.maximum(inbound[origin], late.delivery[destination])
+        index = int(misses.argmin())
+        hub, end = network.hubs[index], network.centers[destination]
+        if misses[index] == np.inf:
+            first, last = (
+                ", ".join(network.hubs[h].name for h in np.flatnonzero(served))
+                for served in (reaches[origin], delivers[destination])
+            )
+            why = f"its packages can reach only {first}, and only {last} can deliver them"
+        elif inbound[origin, index] >= late.delivery[destination, index]:
+            how = " by interhub flight" if transfer[origin, index] == misses[index] else ""
+            why = f"its packages{how} miss {_window(hub)} by {_minutes(misses[index])}"
+        else:
+            why = f"a delivery from {hub.name} misses {end}'s deadline by {_minutes(misses[index])}"
+        yield f"{network.centers[origin]} to {end}: {why}."
+    yield from _more(len(pairs), "pairs")
+    if len(pairs):
+        free = rules.operation == "mixed" and rules.interhub is None and rules.interhub_limit != 0
+        other = "" if free else ", or use mixed operation with all interhub pairs"
+        yield f"To join these pairs, widen their time windows or add range or a hub{other}."
+
+
+def _required_link_problems(late: _Lateness) -> Iterator[str]:
+    network = late.network
+    for start, end in links(network, late.rules) if late.rules.require_interhub else []:
+        first, last = network.hubs[start], network.hubs[end]
+        minutes = late.interhub(start, end)[1]
+        flight = f"The required interhub flight from {first.name} to {last.name}"
+        if minutes == np.inf:
+            miles = network.miles[first.place, last.place]
+            yield f"{flight} cannot be flown: {_beyond_range(late, miles)}. Drop this pair."
+        elif minutes > ON_TIME:
+            yield (
+                f"{flight} misses {_window(last)} by {_minutes(minutes)}. "
+                "Drop this pair or move that hub's sort_end later."
+            )
+
+
+def _fleet_problems(network: Network, rules: Rules) -> list[str]:
+    """Limits that fall short even if every flight is full and makes two stops."""
+    demand, hubs = network.demand, network.hubs
+    fleet = [aircraft for aircraft in network.fleet if aircraft.available >= 1]
+    if not demand.any() and not rules.require_interhub:
+        return []
+    if not fleet:
+        return ["No aircraft are available. Raise available in the aircraft table."]
+    largest = max(aircraft.capacity for aircraft in fleet)
+
+    def flights_needed(packages: Floats) -> int:
+        visits = np.ceil(packages / largest - 1e-9).sum()
+        return math.ceil(float(max(visits / 2, packages.sum() / largest - 1e-9)))
+
+    pickups, deliveries = flights_needed(demand.sum(axis=1)), flights_needed(demand.sum(axis=0))
+    needed = max(pickups, deliveries)  # every aircraft flies one of each
+    lift = sum(aircraft.available * aircraft.capacity for aircraft in fleet)
+    limits = {
+        "available": ("the fleet has", sum(aircraft.available for aircraft in fleet)),
+        "landings_per_hour": (
+            "the runways can land",
+            sum(hub.landings_until(hub.intervals - 1) for hub in hubs),
+        ),
+        "takeoffs_per_hour": (
+            "the runways can send off",
+            sum(hub.takeoffs_from(hub.intervals) for hub in hubs),
+        ),
+    }
+    problems = [
+        f"At least {needed:,} aircraft are needed, but {what} only {most:,.0f}: "
+        f"{needed - most:,.0f} short. Raise {column}."
+        for column, (what, most) in limits.items()
+        if most < needed
+    ]
+    if lift < demand.sum() * (1 - 1e-9):
+        problems.append(
+            f"The whole fleet ({', '.join(aircraft.name for aircraft in fleet)}) carries "
+            f"{lift:,.0f} packages, {demand.sum() - lift:,.0f} short of the demand. "
+            "Raise available or capacity in the aircraft table."
+        )
+    return problems
+
+
+def _window(hub: Hub) -> str:
+    clock = local_clock(_last_arrival(hub), hub.utc_offset)
+    return f"the last arrival slot at {hub.name} ({clock})"
+
+
+def _minutes(late: float) -> str:
+    whole = max(1, math.ceil(late - ON_TIME))
+    return f"{whole:,} minute{'s' * (whole > 1)}"
+
+
+def _more(count: int, things: str) -> list[str]:
+    return [f"... and {count - LISTED:,} more {things}."] if count > LISTED else []

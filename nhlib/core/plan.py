@@ -1,0 +1,79 @@
+"""A plan: the flights, the package flows, the hub sizes and their cost."""
+
+from __future__ import annotations
+
+import html
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from nhlib.core.rules import Rules
+
+OPTIMAL_GAP = 1e-4
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """The result of `solve`.
+
+    flights: id, kind, aircraft, stops (a tuple of names), depart_slot, arrive_slot (Int64,
+        missing where the flight does not leave or reach a hub); one row per aircraft movement.
+    flows: origin, destination, packages, and the flight ids pickup, interhub (missing for
+        packages sorted once) and delivery.
+    hubs: sort_rate (packages an hour) and storage (packages), indexed by hub name.
+    cost: total, ownership, flying, sorting and storage, in dollars a day.
+    lower_bound: proved for the whole problem as it was set, or None.
+    stopped: "time limit" or "interrupt" when one of them ended the search, else None.
+    history: the method's own tables, such as cost by generation.
+    """
+
+    rules: Rules
+    flights: pd.DataFrame
+    flows: pd.DataFrame
+    hubs: pd.DataFrame
+    cost: dict[str, float]
+    status: str = "feasible"
+    lower_bound: float | None = None
+    method: str | None = None
+    solver: str | None = None
+    stopped: str | None = None
+    history: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    @property
+    def operation(self) -> str:
+        return self.rules.operation
+
+    @property
+    def sorting(self) -> str:
+        return self.rules.sorting
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the cost that a better plan could save at most; None without a bound."""
+        if self.lower_bound is None:
+            return None
+        total = self.cost["total"]
+        return max(0.0, 1 - self.lower_bound / total) if total else 0.0
+
+    def __repr__(self) -> str:
+        kinds = self.flights["kind"]
+        fleet = self.flights.loc[kinds == "pickup", "aircraft"].value_counts().sort_index()
+        proof = self.status
+        if self.status != "optimal" and self.gap is not None:
+            proof += f", gap {self.gap:.2%} to the lower bound of ${self.lower_bound:,.0f}"
+        parts = (f"{part} ${value:,.0f}" for part, value in self.cost.items() if part != "total")
+        flights = (f"{(kinds == k).sum()} {k}" for k in ("pickup", "interhub", "delivery"))
+        lines = [
+            f"Plan: {self.operation} operation, {self.sorting} sorting ({proof})",
+            f"  Cost      ${self.cost['total']:,.0f} a day: {', '.join(parts)}",
+            f"  Aircraft  {', '.join(f'{count} {name}' for name, count in fleet.items())}",
+            f"  Flights   {', '.join(flights)}",
+        ]
+        lines += [
+            f"  Hub       {name}: sorts {hub.sort_rate:,.0f} an hour, stores {hub.storage:,.0f}"
+            for name, hub in self.hubs[self.hubs["sort_rate"] > 0].iterrows()
+        ]
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        return f'<pre class="tex2jax_ignore mathjax_ignore">{html.escape(repr(self))}</pre>'

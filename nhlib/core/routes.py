@@ -1,0 +1,177 @@
+"""The aircraft route network of Chapter 4: which flights can be flown, when, and at what cost."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from nhlib.core.network import Aircraft, Bools, Floats, Hub, Ints, Network
+from nhlib.core.rules import Rules
+
+NONE = -1  # no hub, no slot or no route
+ON_TIME = 1e-7  # minutes; absorbs rounding when a flight is exactly on time
+
+
+class Route(NamedTuple):
+    """A flight that aircraft of one type can fly. `centers` are in flying order."""
+
+    aircraft: int
+    centers: tuple[int, ...] = ()
+    from_hub: int = NONE
+    to_hub: int = NONE
+    depart_slot: int = NONE
+    arrive_slot: int = NONE
+
+    @property
+    def kind(self) -> str:
+        if self.from_hub == NONE:
+            return "pickup"
+        return "delivery" if self.to_hub == NONE else "interhub"
+
+    def places(self, network: Network) -> tuple[int, ...]:
+        """The stops in flying order, as rows of `network.miles`."""
+        start = () if self.from_hub == NONE else (network.hubs[self.from_hub].place,)
+        end = () if self.to_hub == NONE else (network.hubs[self.to_hub].place,)
+        return start + self.centers + end
+
+    def miles(self, network: Network) -> float:
+        return float(sum(network.miles[leg] for leg in pairwise(self.places(network))))
+
+    def flying_cost(self, network: Network, rules: Rules) -> float:
+        aircraft = network.fleet[self.aircraft]
+        cost = aircraft.cost_per_mile * self.miles(network)
+        cost += aircraft.cost_per_leg * max(len(self.centers), 1)
+        return cost * (rules.interhub_cost_factor if self.kind == "interhub" else 1)
+
+    def ownership_cost(self, network: Network) -> float:
+        """An aircraft is paid for once a day, on its pickup."""
+        return network.fleet[self.aircraft].cost_per_day if self.kind == "pickup" else 0.0
+
+    def cost(self, network: Network, rules: Rules) -> float:
+        return self.flying_cost(network, rules) + self.ownership_cost(network)
+
+
+def flying_minutes(aircraft: Aircraft, miles: Floats) -> Floats:
+    """Time in the air; infinite for a leg beyond the aircraft's range."""
+    return np.where(miles <= aircraft.range_miles + 1e-9, 60 * miles / aircraft.speed_mph, np.inf)
+
+
+def usable_hubs(network: Network, rules: Rules) -> Bools:
+    """[center, hub]: two-stage operation ties each center to its nearest hub (6.5.1)."""
+    if rules.operation == "two-stage":
+        return np.eye(len(network.hubs), dtype=bool)[network.nearest_hub]
+    return np.ones((len(network.centers), len(network.hubs)), dtype=bool)
+
+
+def pickup_times(network: Network, aircraft: Aircraft, hub: Hub) -> Floats:
+    """[first stop, second stop]: when a pickup is unloaded (eq. 4.1). The diagonal is direct."""
+    count, handling = len(network.centers), aircraft.handling_minutes
+    ready = network.earliest_pickup
+    between = flying_minutes(aircraft, network.miles[:count, :count])
+    loading = np.maximum(ready[:, None] + handling + between, ready)
+    np.fill_diagonal(loading, ready)
+    return loading + 2 * handling + flying_minutes(aircraft, network.miles[:count, hub.place])
+
+
+def delivery_margins(network: Network, aircraft: Aircraft, hub: Hub) -> Floats:
+    """[first stop, second stop]: minutes to spare at the tighter deadline (eq. 4.2)."""
+    count, handling = len(network.centers), aircraft.handling_minutes
+    first = hub.sort_end + 2 * handling + flying_minutes(aircraft, network.miles[hub.place, :count])
+    second = first[:, None] + flying_minutes(aircraft, network.miles[:count, :count]) + handling
+    direct = network.latest_delivery - first
+    margins = np.minimum(direct[:, None], network.latest_delivery - second)
+    np.fill_diagonal(margins, direct)
+    return margins
+
+
+def interhub_times(network: Network, aircraft: Aircraft, start: Hub, end: Hub) -> Floats:
+    """[departure slot]: when an interhub flight is unloaded (eq. 4.3)."""
+    departures = start.sort_start + start.slot_minutes * np.arange(start.intervals + 1.0)
+    in_air = flying_minutes(aircraft, network.miles[start.place, [end.place]])
+    return np.asarray(departures + 2 * aircraft.handling_minutes + in_air)
+
+
+def arrival_slots(hub: Hub, times: Floats) -> Ints:
+    """The first slot at or after each time; NONE when that would be the sort end or later."""
+    slots = np.ceil((times - ON_TIME - hub.sort_start) / hub.slot_minutes).clip(min=0)
+    return np.where(slots < hub.intervals, slots, NONE).astype(np.int64)
+
+
+def pickup_slots(network: Network, rules: Rules, aircraft: int, hub: int) -> Ints:
+    """[first stop, second stop]: a pickup's earliest arrival slot, or NONE."""
+    times = pickup_times(network, network.fleet[aircraft], network.hubs[hub]) + rules.buffer
+    usable = usable_hubs(network, rules)[:, hub]
+    return np.where(np.outer(usable, usable), arrival_slots(network.hubs[hub], times), NONE)
+
+
+def deliveries_on_time(network: Network, rules: Rules, aircraft: int, hub: int) -> Bools:
+    """[first stop, second stop]: whether a delivery meets its deadlines."""
+    margins = delivery_margins(network, network.fleet[aircraft], network.hubs[hub])
+    usable = usable_hubs(network, rules)[:, hub]
+    return np.asarray(np.outer(usable, usable) & (margins >= rules.buffer - ON_TIME))
+
+
+def interhub_slots(network: Network, rules: Rules, aircraft: int, start: int, end: int) -> Ints:
+    """[departure slot]: an interhub flight's earliest arrival slot, or NONE."""
+    hubs = network.hubs
+    times = interhub_times(network, network.fleet[aircraft], hubs[start], hubs[end])
+    slots = arrival_slots(hubs[end], times + rules.buffer)
+    slots[0] = NONE  # nothing is sorted yet
+    return slots
+
+
+def links(network: Network, rules: Rules) -> list[tuple[int, int]]:
+    """The ordered pairs of hubs that interhub flights may join."""
+    return rules.links([hub.name for hub in network.hubs])
+
+
+def center_routes(network: Network, rules: Rules, aircraft: int, hub: int) -> list[Route]:
+    """The pickups and deliveries of one aircraft type at one hub (4.2.1.1)."""
+    slots = pickup_slots(network, rules, aircraft, hub)
+    pickups, deliveries = slots != NONE, deliveries_on_time(network, rules, aircraft, hub)
+    if rules.mirror:
+        pickups = pickups & deliveries.T
+        deliveries = pickups.T
+    sort_end = network.hubs[hub].intervals
+    routes = [
+        Route(aircraft, stops(first, second), to_hub=hub, arrive_slot=slot)
+        for first, second in np.argwhere(pickups).tolist()
+        for slot in _slot_choices(rules, int(slots[first, second]), sort_end)
+    ]
+    return routes + [
+        Route(aircraft, stops(first, second), from_hub=hub, depart_slot=sort_end)
+        for first, second in np.argwhere(deliveries).tolist()
+    ]
+
+
+def interhub_routes(network: Network, rules: Rules) -> list[Route]:
+    """Every interhub flight the rules allow (4.2.2.2)."""
+    return [
+        Route(aircraft, (), start, end, departure, slot)
+        for aircraft in range(len(network.fleet))
+        for start, end in links(network, rules)
+        for departure, earliest in enumerate(interhub_slots(network, rules, aircraft, start, end))
+        if earliest != NONE
+        for slot in _slot_choices(rules, int(earliest), network.hubs[end].intervals)
+    ]
+
+
+def all_routes(network: Network, rules: Rules) -> list[Route]:
+    """Every route the rules allow."""
+    return [
+        route
+        for aircraft in range(len(network.fleet))
+        for hub in range(len(network.hubs))
+        for route in center_routes(network, rules, aircraft, hub)
+    ] + interhub_routes(network, rules)
+
+
+def stops(first: int, second: int) -> tuple[int, ...]:
+    """The centers of a route; a repeated center stands for a direct flight."""
+    return (first,) if first == second else (first, second)
+
+
+def _slot_choices(rules: Rules, earliest: int, sort_end: int) -> range:
+    return range(earliest, sort_end if rules.hold else earliest + 1)

@@ -1,0 +1,5 @@
+"""The default heuristic: the GA of Chapter 7, with compiled annealing and an exact last step."""
+
+from nhlib.hybrid.run import solve_hybrid
+
+__all__ = ["solve_hybrid"]
