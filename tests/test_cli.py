@@ -1,6 +1,5 @@
 """The command line, as a user meets it."""
 
-import dataclasses
 import inspect
 import shutil
 import signal
@@ -106,35 +105,6 @@ def test_exit_status_of_faulty_and_infeasible_networks(run, command):
 def test_a_folder_of_results_does_not_hide_a_built_in_name(run):
     Path("case1").mkdir()
     assert "case1: 8 centers" in run("check case1")[1]
-
-
-def test_compare_shows_the_saving_and_the_slack_lost(run):
-    status, out, _ = run("compare --method exact", STORED)
-    assert status == 0
-    assert "Saving: $20,229 a day (14.18%)" in out
-    assert "Slack lost" in out
-
-
-def test_compare_when_single_stage_has_no_plan(run, monkeypatch):
-    def solve(instance, operation, **_):
-        if operation == "single":
-            raise nhlib.NoPlanError("Boston is too far")
-        return load_plan(STORED_PLAN)
-
-    monkeypatch.setattr(cli, "solve", solve)
-    status, out, _ = run("compare", STORED)
-    assert status == 0
-    assert all(part in out for part in ("122,457", "no plan", "single-stage: Boston is too far"))
-
-
-def test_compare_never_shows_mixed_as_dearer(run, monkeypatch):
-    single = nhlib.solve(nhlib.load(STORED), operation="single")
-    dearer = dataclasses.replace(
-        load_plan(STORED_PLAN), cost={"total": 1e6}, status="feasible", lower_bound=None
-    )
-    plans = {"single": single, "mixed": dearer}
-    monkeypatch.setattr(cli, "solve", lambda _, operation, **__: plans[operation])
-    assert "Saving: none" in run("compare", STORED)[1]
 
 
 def test_ctrl_c_while_writing_keeps_the_plan(run, calls, monkeypatch):

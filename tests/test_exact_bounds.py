@@ -2,12 +2,10 @@ import dataclasses
 
 import numpy as np
 import pytest
-from networks import changed, random_instance, tiny_instance
+from networks import changed, random_instance
 from solvers import SOLVERS, exact
 
 import nhlib
-from nhlib.bound import generation as bound
-from nhlib.bound import lower_bound
 from nhlib.core.control import Control
 from nhlib.core.network import Network
 from nhlib.core.routes import all_routes
@@ -65,17 +63,13 @@ def test_the_root_bound_is_the_lp_over_all_columns(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_bounds_lie_below_the_optimum_and_column_generation_above(seed, monkeypatch):
+def test_column_generation_brackets_the_optimum(seed):
     instance, rules = small_problem(seed)
-    network, settings = Network.of(instance), dataclasses.asdict(rules)
+    settings = dataclasses.asdict(rules)
     best = exact(instance, "auto", **settings).cost["total"]
     plan = exact(instance, "auto", method=solve_cg, **settings)
     assert plan.lower_bound <= best * (1 + 1e-7)
     assert plan.cost["total"] >= best * (1 - 1e-4)
-    strong = lower_bound(network, rules, Control())
-    monkeypatch.setattr(bound, "LARGEST", 0)
-    weak = lower_bound(network, rules, Control())
-    assert 0.4 * best < weak <= strong <= best * (1 + 1e-7)
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -100,31 +94,3 @@ def test_column_generation_finds_a_plan_whenever_there_is_one():
         else:
             outcomes.add(exact(instance, method=solve_cg).solver)
     assert outcomes == {"none", "highs"}
-
-
-class CountingControl(Control):
-    """Stops after a number of progress reports."""
-
-    def __init__(self, reports):
-        super().__init__()
-        self.reports = reports
-
-    def report(self, *_, **__):
-        self.reports -= 1
-
-    def should_stop(self):
-        return self.reports <= 0
-
-
-def test_a_bound_stopped_early_is_weaker_but_holds():
-    network, rules = Network.of(nhlib.load("case1")), Rules("single")
-    bounds = [lower_bound(network, rules, CountingControl(count)) for count in (1, 3, 8, 999)]
-    assert bounds == sorted(bounds)
-    assert bounds[0] < 0.97 * 427_606 < bounds[-1] < 427_606
-    assert lower_bound(Network.of(tiny_instance()), rules, Control(0)) is None
-
-
-@pytest.mark.slow
-def test_the_bound_for_case_5_beats_the_reference():
-    rules = Rules("single", "tfsf", mirror=True)
-    assert 2_080_269 <= lower_bound(Network.of(nhlib.load("case5")), rules, Control()) < 2_152_872

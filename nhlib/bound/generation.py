@@ -24,9 +24,18 @@ ROUTES_PER_CENTER = 10  # priced in at a time
 CONVERGED = 1e-5  # the share of its cost by which a route may still be overpaid
 STALLED = 0.001  # once three rounds gain less than this share, a quarter of WORK is enough
 SLOW = 0.003  # a pricing step that gains less than this share gives way to new cuts
+QUICK_EFFORT = 0.05  # a few seconds' work, for a bound that nobody asked for
 
 
-def lower_bound(network: Network, rules: Rules, control: Control) -> float | None:
+def lower_bound(
+    network: Network,
+    rules: Rules,
+    control: Control,
+    *,
+    upper: float = math.inf,
+    effort: float = 1.0,
+    workers: int = 1,
+) -> float | None:
     """A cost that no plan can beat: the best proved when the work is done or `control` stops it."""
     if not network.demand.any():
         return 0.0
@@ -36,13 +45,13 @@ def lower_bound(network: Network, rules: Rules, control: Control) -> float | Non
     quick = shared_cost_bound(pricer)
     if len(network.centers) * len(network.hubs) > LARGEST or control.should_stop():
         return quick
-    search = _Generation(pricer, control, quick)
+    search = _Generation(pricer, control, quick, WORK * effort)
     for number in range(ROUNDS):
         before, thoroughly = search.bound, number % 3 == 0
         if not search.price(thoroughly=thoroughly):
             break
         stalled = thoroughly and search.bound < (1 + STALLED) * before
-        if search.work > (WORK / 4 if stalled else WORK) or not search.cut():
+        if search.work > search.budget / (4 if stalled else 1) or not search.cut():
             break
     search.price(thoroughly=True)
     return search.bound
@@ -51,15 +60,15 @@ def lower_bound(network: Network, rules: Rules, control: Control) -> float | Non
 class _Generation:
     """The relaxation, grown by turns with routes and cuts, and the best bound it has given."""
 
-    def __init__(self, pricer: Pricer, control: Control, bound: float) -> None:
+    def __init__(self, pricer: Pricer, control: Control, bound: float, budget: float) -> None:
         self.network, self.pricer, self.control = pricer.network, pricer, control
         self.master = Relaxation(pricer.network, pricer.rules, control)
-        self.bound, self.work = bound, 0.0
+        self.bound, self.work, self.budget = bound, 0.0, budget
 
     def price(self, *, thoroughly: bool) -> bool:
         """Add routes until none pays or, if not `thoroughly`, few do. False if it had to stop."""
         master, before = self.master, math.inf
-        while self.work < 2 * WORK and self._solve():
+        while self.work < 2 * self.budget and self._solve():
             cost = master.highs.getObjectiveValue()
             routes, overpaid = self.pricer.best(master.prices())
             # The duals, scaled down until no route is overpaid, are feasible (Farley's bound).

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import pandas as pd
 
 from nhlib import metrics, slack
 from nhlib.core.instance import Instance
-from nhlib.core.plan import Plan
+from nhlib.core.plan import OPTIMAL_GAP, Plan
 
 TITLES = {"single": "single-stage", "mixed": "mixed"}
 MEASURES = {
@@ -27,6 +29,18 @@ SLACKS = {
     "interhub": "  between hubs",
     "delivery": "  at delivery",
 }
+ROUNDING = 1e-6  # the share of a cost that the solvers' own arithmetic may be off by
+
+
+class Saving(NamedTuple):
+    """What the best mixed plan saves on the best single-stage plan, at one end of its range."""
+
+    dollars: float
+    share: float  # of the single-stage cost
+
+    @classmethod
+    def between(cls, single: float, mixed: float) -> Saving:
+        return cls(single - mixed, (single - mixed) / single if single else 0.0)
 
 
 def comparison(instance: Instance, plans: Mapping[str, Plan]) -> str:
@@ -44,7 +58,7 @@ def comparison(instance: Instance, plans: Mapping[str, Plan]) -> str:
     if not both:
         verdict = f"Only {table.columns[0]} operation has a plan, so there is no saving to show."
     else:
-        verdict = _verdict(table, proved=all(plan.status == "optimal" for plan in plans.values()))
+        verdict = f"{_difference(table)}\n{_verdict(plans['single'], plans['mixed'])}"
     return "\n".join([*lines, "", verdict])
 
 
@@ -59,16 +73,70 @@ def _proof(plan: Plan) -> str:
     return "unknown" if plan.gap is None else f"{plan.gap:.2%}"
 
 
-def _verdict(table: pd.DataFrame, *, proved: bool) -> str:
+def saving_range(single: Plan, mixed: Plan) -> tuple[Saving | None, Saving | None]:
+    """The least and the most that the true saving can be; None where no bound limits it.
+
+    Each optimum lies between its plan's bound and its plan's cost. The status is not used,
+    because an "optimal" plan may still be 0.01% above its optimum.
+    """
+    least = most = None
+    if single.lower_bound:
+        least = Saving.between(single.lower_bound, mixed.cost["total"])
+    if mixed.lower_bound is not None:
+        most = Saving.between(single.cost["total"], mixed.lower_bound)
+    # Unless it must fly between hubs, mixed operation can always copy the single-stage plan.
+    if not mixed.rules.require_interhub and (least is None or least.dollars < 0):
+        least = Saving(0.0, 0.0)
+    return least, most
+
+
+def _difference(table: pd.DataFrame) -> str:
+    """How the two plans in hand differ, which says nothing yet about the best possible ones."""
     cost = MEASURES["total_cost"]
     saving, lost = -table["change"][cost], -table["change"][SLACKS["total"]]
     if abs(saving) < 0.5:
-        money = "Saving: none. Mixed operation costs the same as single-stage."
+        money = "Saving: none. The mixed plan costs the same as the single-stage plan."
     else:
         share = abs(saving) / (table["single-stage"][cost] or 1)
         money = f"${abs(saving):,.0f} a day ({share:.2%})"
         money = f"Saving: {money} with mixed." if saving > 0 else f"Saving: none, {money} dearer."
     minutes = f"{abs(lost):,.0f} minutes a package"
     time = f"Slack lost: {minutes}." if lost > -0.5 else f"Slack lost: none, {minutes} gained."
-    caution = "\nThe plans are not both proved optimal: a small saving may be the search's luck."
-    return f"{money} {time}{'' if proved else caution}"
+    return f"{money} {time}"
+
+
+def _verdict(single: Plan, mixed: Plan) -> str:
+    """What the bounds prove about the best possible plans."""
+    least, most = saving_range(single, mixed)
+    forced = " with the required interhub flights" if mixed.rules.require_interhub else ""
+    if least is not None and least.share > ROUNDING:
+        verdict = f"Proved: sorting twice pays{forced}."
+    elif most is not None and most.share <= ROUNDING:
+        verdict = f"Proved: sorting twice does not pay{forced}."
+    elif most is not None and most.share <= OPTIMAL_GAP:
+        verdict = f"Proved to within {OPTIMAL_GAP:.2%}: sorting twice does not pay{forced}."
+    elif single.lower_bound is None or mixed.lower_bound is None:
+        verdict = "Undecided: a proof needs a lower bound for each plan. Add --bound to get them."
+    else:
+        verdict = (
+            "Undecided: the bounds leave room for a saving and for none. "
+            "Use --bound with a longer --time-limit to narrow the range."
+        )
+    return "\n".join([*_range(least, most), verdict])
+
+
+def _range(least: Saving | None, most: Saving | None) -> list[str]:
+    """The range as a line, rounded outwards so that it stays true; no line if nothing is known."""
+    ends = []
+    if least is not None and (least.dollars or most is not None):
+        ends.append(f"at least {_amount(least, math.floor)}")
+    if most is not None:
+        ends.append(f"at most {_amount(most, math.ceil)}")
+    return [f"The true saving a day is {' and '.join(ends)}."] if ends else []
+
+
+def _amount(saving: Saving, outwards: Callable[[float], int]) -> str:
+    # Rounding to cents first keeps the solvers' noise from adding a dollar.
+    dollars = outwards(round(saving.dollars, 2))
+    percent = outwards(round(10_000 * saving.share, 4)) / 100
+    return f"{'-' if dollars < 0 else ''}${abs(dollars):,} ({percent:.2f}%)"
