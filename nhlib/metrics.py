@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
 import pandas as pd
 
 from nhlib.core.assemble import KINDS
+from nhlib.core.costs import flying_cost
 from nhlib.core.instance import Instance
 from nhlib.core.legs import Night
 from nhlib.core.plan import Plan
@@ -70,7 +70,7 @@ def by_hub(instance: Instance, plan: Plan) -> pd.DataFrame:
 def _flying(night: Night, key: str) -> pd.DataFrame:
     legs, fleet = night.legs, night.network.fleet
     flown = [fleet[night.routes[route].aircraft] for route in legs["route"]]
-    factor = np.where(legs["kind"] == "interhub", night.plan.rules.interhub_cost_factor, 1.0)
+    rules, priced = night.plan.rules, list(zip(flown, legs["kind"], legs["miles"], strict=True))
     first = ~legs["route"].duplicated()
     columns = {
         "aircraft": first & (legs["kind"] == "pickup"),
@@ -79,8 +79,8 @@ def _flying(night: Night, key: str) -> pd.DataFrame:
         "miles": legs["miles"],
         "package_miles": legs["miles"] * legs["packages"],
         "capacity_miles": legs["miles"] * legs["capacity"],
-        "mileage_cost": legs["miles"] * factor * [aircraft.cost_per_mile for aircraft in flown],
-        "leg_cost": factor * [aircraft.cost_per_leg for aircraft in flown],
+        "mileage_cost": [flying_cost(a, rules, kind, miles, legs=0) for a, kind, miles in priced],
+        "leg_cost": [flying_cost(a, rules, kind, miles=0.0, legs=1) for a, kind, _ in priced],
     }
     names = list(KINDS) if key == "kind" else [aircraft.name for aircraft in fleet]
     table = pd.DataFrame(columns).groupby(legs[key]).sum().reindex(names, fill_value=0)

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from nhlib.core.instance import Instance
+from nhlib.core.sphere import central_angles
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -131,14 +132,11 @@ def local_clock(minutes: float, utc_offset: float) -> str:
 def coordinate_miles(places: pd.DataFrame) -> Floats:
     """Distances between rows: great-circle (eq. 7.15) or Euclidean; NaN without coordinates."""
     if "lat" in places:
-        lat, lon = (np.radians(places[axis].to_numpy(float)) for axis in ("lat", "lon"))
-        # The haversine form of the same law stays accurate for close places.
-        half = np.sin((lat[:, None] - lat) / 2) ** 2
-        half += np.outer(np.cos(lat), np.cos(lat)) * np.sin((lon[:, None] - lon) / 2) ** 2
-        return np.asarray(2 * EARTH_RADIUS_MILES * np.arcsin(np.sqrt(half.clip(0, 1))))
+        lat, lon = (places[axis].to_numpy(float) for axis in ("lat", "lon"))
+        return EARTH_RADIUS_MILES * central_angles(lat, lon)
     if "x" in places:
         x, y = (places[axis].to_numpy(float) for axis in ("x", "y"))
-        return np.asarray(np.hypot(x[:, None] - x, y[:, None] - y))
+        return np.asarray(np.sqrt(np.square(x[:, None] - x) + np.square(y[:, None] - y)))
     return np.full((len(places), len(places)), np.nan)
 
 

@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from nhlib.core.network import Bools, Ints, Network
-from nhlib.core.routes import NONE, deliveries_on_time, pickup_slots
+from nhlib.core.routes import NONE, route_grid
 from nhlib.core.rules import Rules
+
+__all__ = ["Reach", "route_grid"]
 
 
 class Reach(NamedTuple):
@@ -16,6 +18,10 @@ class Reach(NamedTuple):
 
     first_slot: Ints  # the earliest that any pickup of the center arrives, or NONE
     delivers: Bools
+
+    @property
+    def picks_up(self) -> Bools:
+        return np.asarray(self.first_slot != NONE)
 
     @classmethod
     def of(cls, network: Network, rules: Rules) -> Reach:
@@ -29,13 +35,3 @@ class Reach(NamedTuple):
             reach.first_slot[aircraft, :, hub] = np.where(first < never, first, NONE)
             reach.delivers[aircraft, :, hub] = on_time.any(axis=0) | on_time.any(axis=1)
         return reach
-
-
-def route_grid(network: Network, rules: Rules, aircraft: int, hub: int) -> tuple[Ints, Bools]:
-    """[far stop, stop next to the hub]: a pickup's earliest slot, and if a delivery is on time."""
-    slots = pickup_slots(network, rules, aircraft, hub)
-    on_time = deliveries_on_time(network, rules, aircraft, hub).T
-    if rules.mirror:
-        on_time = on_time & (slots != NONE)
-        slots = np.where(on_time, slots, NONE)
-    return slots, on_time

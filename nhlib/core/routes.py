@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nhlib.core import costs
 from nhlib.core.network import Aircraft, Bools, Floats, Hub, Ints, Network
 from nhlib.core.rules import Rules
 
@@ -40,14 +41,11 @@ class Route(NamedTuple):
         return float(sum(network.miles[leg] for leg in pairwise(self.places(network))))
 
     def flying_cost(self, network: Network, rules: Rules) -> float:
-        aircraft = network.fleet[self.aircraft]
-        cost = aircraft.cost_per_mile * self.miles(network)
-        cost += aircraft.cost_per_leg * max(len(self.centers), 1)
-        return cost * (rules.interhub_cost_factor if self.kind == "interhub" else 1)
+        aircraft, legs = network.fleet[self.aircraft], max(len(self.centers), 1)
+        return costs.flying_cost(aircraft, rules, self.kind, self.miles(network), legs)
 
     def ownership_cost(self, network: Network) -> float:
-        """An aircraft is paid for once a day, on its pickup."""
-        return network.fleet[self.aircraft].cost_per_day if self.kind == "pickup" else 0.0
+        return costs.ownership_cost(network.fleet[self.aircraft], self.kind)
 
     def cost(self, network: Network, rules: Rules) -> float:
         return self.flying_cost(network, rules) + self.ownership_cost(network)
@@ -99,18 +97,22 @@ def arrival_slots(hub: Hub, times: Floats) -> Ints:
     return np.where(slots < hub.intervals, slots, NONE).astype(np.int64)
 
 
-def pickup_slots(network: Network, rules: Rules, aircraft: int, hub: int) -> Ints:
-    """[first stop, second stop]: a pickup's earliest arrival slot, or NONE."""
-    times = pickup_times(network, network.fleet[aircraft], network.hubs[hub]) + rules.buffer
-    usable = usable_hubs(network, rules)[:, hub]
-    return np.where(np.outer(usable, usable), arrival_slots(network.hubs[hub], times), NONE)
+def route_grid(network: Network, rules: Rules, aircraft: int, hub: int) -> tuple[Ints, Bools]:
+    """Which pickups and deliveries one aircraft type can fly at one hub.
 
-
-def deliveries_on_time(network: Network, rules: Rules, aircraft: int, hub: int) -> Bools:
-    """[first stop, second stop]: whether a delivery meets its deadlines."""
-    margins = delivery_margins(network, network.fleet[aircraft], network.hubs[hub])
+    Returns a pickup's earliest arrival slot (or NONE), and whether a delivery is on time. Both
+    are [far stop, stop next to the hub], and the diagonal holds the direct flights.
+    """
+    flown, at = network.fleet[aircraft], network.hubs[hub]
     usable = usable_hubs(network, rules)[:, hub]
-    return np.asarray(np.outer(usable, usable) & (margins >= rules.buffer - ON_TIME))
+    allowed = np.outer(usable, usable)
+    slots = arrival_slots(at, pickup_times(network, flown, at) + rules.buffer)
+    picks_up = allowed & (slots != NONE)
+    margins = delivery_margins(network, flown, at).T
+    delivers = allowed & (margins >= rules.buffer - ON_TIME)
+    if rules.mirror:
+        picks_up = delivers = picks_up & delivers
+    return np.where(picks_up, slots, NONE), delivers
 
 
 def interhub_slots(network: Network, rules: Rules, aircraft: int, start: int, end: int) -> Ints:
@@ -129,20 +131,16 @@ def links(network: Network, rules: Rules) -> list[tuple[int, int]]:
 
 def center_routes(network: Network, rules: Rules, aircraft: int, hub: int) -> list[Route]:
     """The pickups and deliveries of one aircraft type at one hub (4.2.1.1)."""
-    slots = pickup_slots(network, rules, aircraft, hub)
-    pickups, deliveries = slots != NONE, deliveries_on_time(network, rules, aircraft, hub)
-    if rules.mirror:
-        pickups = pickups & deliveries.T
-        deliveries = pickups.T
+    slots, delivers = route_grid(network, rules, aircraft, hub)
     sort_end = network.hubs[hub].intervals
     routes = [
         Route(aircraft, stops(first, second), to_hub=hub, arrive_slot=slot)
-        for first, second in np.argwhere(pickups).tolist()
+        for first, second in np.argwhere(slots != NONE).tolist()
         for slot in _slot_choices(rules, int(slots[first, second]), sort_end)
     ]
     return routes + [
         Route(aircraft, stops(first, second), from_hub=hub, depart_slot=sort_end)
-        for first, second in np.argwhere(deliveries).tolist()
+        for first, second in np.argwhere(delivers.T).tolist()
     ]
 
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nhlib.core.costs import route_costs
 from nhlib.core.network import Floats, Ints, Network
 from nhlib.core.routes import NONE, Route, interhub_slots, links
 from nhlib.core.rules import Rules
@@ -104,14 +105,12 @@ class Catalog(Timetable):
         self.slot = np.array(self.pickup_slots)
         flyable = (self.slot != NONE) & self.deliverable & (self.available >= 1)[:, None, None]
         self.slot[~flyable] = NEVER
-        both_ways = (network.miles + network.miles.T)[:count]
+        base, stop = np.indices((count, count), sparse=True)
         self.cost = np.empty(self.slot.shape)
-        for hub, kind in np.ndindex(self.slot.shape[:2]):
-            aircraft = network.fleet[kind]
-            flying = aircraft.cost_per_mile * (both_ways[:, :count] + both_ways[:, count + hub])
-            flying += aircraft.cost_per_leg * (4 - 2 * np.eye(count))
-            self.cost[hub, kind] = np.where(flyable[hub, kind], flying, np.inf)
-            self.cost[hub, kind] += aircraft.cost_per_day
+        for hub, aircraft in np.ndindex(self.slot.shape[:2]):
+            pickup = route_costs(network, rules, "pickup", aircraft, hub, base, stop)
+            delivery = route_costs(network, rules, "delivery", aircraft, hub, base, stop)
+            self.cost[hub, aircraft] = np.where(flyable[hub, aircraft], pickup + delivery, np.inf)
         self.earliest = self.slot.min(axis=(1, 3)).T  # [center, hub]
         self.territory = self.earliest < NEVER
         self.pairs = [(a, b) for a, b in links(network, rules) if a < b]

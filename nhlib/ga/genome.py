@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from nhlib.core.network import Bools, Ints, Network
-from nhlib.core.routes import Route, deliveries_on_time, interhub_slots, pickup_slots, stops
+from nhlib.core.reach import route_grid
+from nhlib.core.routes import Route, interhub_slots, stops
 from nhlib.core.rules import Rules
 
 
@@ -47,16 +48,14 @@ class Timetable:
 
     def __init__(self, network: Network, rules: Rules) -> None:
         self.network, self.rules = network, rules
-        types, hubs = range(len(network.fleet)), range(len(network.hubs))
         # Both are [hub][aircraft][base, stop]; a slot of NONE cannot be flown.
-        self.pickup_slots: list[list[Ints]] = [
-            [pickup_slots(network, rules, aircraft, hub).astype("int16") for aircraft in types]
-            for hub in hubs
-        ]
-        self.deliverable: list[list[Bools]] = [
-            [deliveries_on_time(network, rules, aircraft, hub).T for aircraft in types]
-            for hub in hubs
-        ]
+        self.pickup_slots: list[list[Ints]] = [[] for _ in network.hubs]
+        self.deliverable: list[list[Bools]] = [[] for _ in network.hubs]
+        for hub in range(len(network.hubs)):
+            for aircraft in range(len(network.fleet)):
+                slots, on_time = route_grid(network, rules, aircraft, hub)
+                self.pickup_slots[hub].append(slots.astype("int16"))
+                self.deliverable[hub].append(on_time)
 
     def cycle_routes(self, cycle: Cycle) -> tuple[Route, Route]:
         """A cycle's pickup and its delivery."""
