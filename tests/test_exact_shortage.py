@@ -9,7 +9,7 @@ import nhlib
 from nhlib.core.control import Control
 from nhlib.core.network import Network
 from nhlib.core.rules import OPERATIONS, Rules
-from nhlib.exact import explain_shortage
+from nhlib.core.shortage import explain_shortage
 
 
 def counted(instance, **rules):

@@ -23,6 +23,7 @@ from nhlib.core.routes import (
     usable_hubs,
 )
 from nhlib.core.rules import Rules
+from nhlib.core.shortage import overall_shortages
 
 LISTED = 12
 
@@ -30,7 +31,7 @@ LISTED = 12
 def check_connectivity(network: Network, rules: Rules) -> None:
     """Raise NoPlanError, naming what cannot be served and by how much it misses."""
     links(network, rules)  # an unknown hub is faulty input, whatever else is wrong
-    problems = _fleet_problems(network, rules)
+    problems = overall_shortages(network, rules)
     if any(aircraft.available >= 1 for aircraft in network.fleet):
         problems = _timing_problems(network, rules) + problems
     if problems:
@@ -186,49 +187,6 @@ def _required_link_problems(late: _Lateness) -> Iterator[str]:
                 f"{flight} misses {_window(last)} by {_minutes(minutes)}. "
                 "Drop this pair or move that hub's sort_end later."
             )
-
-
-def _fleet_problems(network: Network, rules: Rules) -> list[str]:
-    """Limits that fall short even if every flight is full and makes two stops."""
-    demand, hubs = network.demand, network.hubs
-    fleet = [aircraft for aircraft in network.fleet if aircraft.available >= 1]
-    if not demand.any() and not rules.require_interhub:
-        return []
-    if not fleet:
-        return ["No aircraft are available. Raise available in the aircraft table."]
-    largest = max(aircraft.capacity for aircraft in fleet)
-
-    def flights_needed(packages: Floats) -> int:
-        visits = np.ceil(packages / largest - 1e-9).sum()
-        return math.ceil(float(max(visits / 2, packages.sum() / largest - 1e-9)))
-
-    pickups, deliveries = flights_needed(demand.sum(axis=1)), flights_needed(demand.sum(axis=0))
-    needed = max(pickups, deliveries)  # every aircraft flies one of each
-    lift = sum(aircraft.available * aircraft.capacity for aircraft in fleet)
-    limits = {
-        "available": ("the fleet has", sum(aircraft.available for aircraft in fleet)),
-        "landings_per_hour": (
-            "the runways can land",
-            sum(hub.landings_until(hub.intervals - 1) for hub in hubs),
-        ),
-        "takeoffs_per_hour": (
-            "the runways can send off",
-            sum(hub.takeoffs_from(hub.intervals) for hub in hubs),
-        ),
-    }
-    problems = [
-        f"At least {needed:,} aircraft are needed, but {what} only {most:,.0f}: "
-        f"{needed - most:,.0f} short. Raise {column}."
-        for column, (what, most) in limits.items()
-        if most < needed
-    ]
-    if lift < demand.sum() * (1 - 1e-9):
-        problems.append(
-            f"The whole fleet ({', '.join(aircraft.name for aircraft in fleet)}) carries "
-            f"{lift:,.0f} packages, {demand.sum() - lift:,.0f} short of the demand. "
-            "Raise available or capacity in the aircraft table."
-        )
-    return problems
 
 
 def _window(hub: Hub) -> str:

@@ -1,7 +1,7 @@
 """The array engine: the NH model as a sparse matrix, for branch and bound and column generation."""
 
+from nhlib.core.shortage import explain_shortage
 from nhlib.exact.generation import solve_cg
 from nhlib.exact.mip import refine, solve_exact
-from nhlib.exact.shortage import explain_shortage
 
 __all__ = ["explain_shortage", "refine", "solve_cg", "solve_exact"]

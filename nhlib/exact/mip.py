@@ -20,10 +20,10 @@ from nhlib.core.rules import Rules
 from nhlib.exact import highs
 from nhlib.exact.compact import Model
 from nhlib.exact.cuts import strengthened
+from nhlib.exact.elastic import explain_infeasible
 from nhlib.exact.fleet_and_hubs import FleetAndHubs
 from nhlib.exact.program import Program
 from nhlib.exact.search import Search, SolverResult, UnavailableError
-from nhlib.exact.shortage import explain_infeasible
 
 MOST_ROUTES = 1_000_000
 
