@@ -13,6 +13,8 @@ from nhlib.core.legs import Night
 from nhlib.core.plan import Plan
 from nhlib.core.sorting import sorting_cost
 
+__all__ = ["by_aircraft", "by_hub", "by_kind", "measures"]
+
 
 def measures(instance: Instance, plan: Plan) -> pd.Series[float]:
     """Every measure as one row of numbers, with "legs:B757" or "sort_rate:KY" for the parts.

@@ -17,6 +17,8 @@ from nhlib.core.routes import Route
 from nhlib.core.sorting import backlog
 from nhlib.slack import by_leg
 
+__all__ = ["hub_profile", "timetable"]
+
 COLUMNS = [
     "tail", "aircraft", "flight", "kind", "from", "to", "miles", "depart", "arrive",
     "depart_local", "arrive_local", "packages", "capacity", "slack",

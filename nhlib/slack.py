@@ -22,6 +22,8 @@ from nhlib.core.plan import Plan
 from nhlib.core.routes import NONE, ON_TIME
 from nhlib.core.sorting import Workload, required_rate
 
+__all__ = ["averages", "by_commodity", "by_flight", "change", "tightest"]
+
 
 class Trial(NamedTuple):
     """One step of a search along a hub's slots. `obstacle` is None where the slot will do."""
