@@ -71,11 +71,13 @@ def run_notebook(source: Path, target: Path, figures: Path, values: dict[str, An
     notebook = load_notebook_node(str(source))
     notebook.cells = [cell for cell in notebook.cells if INJECTED not in cell.metadata.tags]
     notebook.metadata.kernelspec = KERNEL
-    with tempfile.NamedTemporaryFile("r", encoding="utf-8") as listing:
+    with tempfile.TemporaryDirectory() as scratch:
+        listing = Path(scratch) / "saved"  # kept closed: Windows would not let the kernel open it
+        listing.touch()
         # The kernel inherits these.
         os.environ.update(
             NHLIB_FIGURES=str(figures.resolve()),
-            NHLIB_SAVED=listing.name,
+            NHLIB_SAVED=str(listing),
             NHLIB_PROGRESS="terminal",
         )
         executed = papermill.execute_notebook(
@@ -87,7 +89,7 @@ def run_notebook(source: Path, target: Path, figures: Path, values: dict[str, An
             start_timeout=300,
             extra_arguments=list(KERNEL_OPTIONS),
         )
-        saved = {Path(line) for line in listing.read().splitlines()}
+        saved = {Path(line) for line in listing.read_text(encoding="utf-8").splitlines()}
     write(target, _formatted(_without_traces(executed), source))
     return sorted(saved)
 
