@@ -12,9 +12,27 @@ else
 $(error PROFILE is "$(PROFILE)"; choose standard or full)
 endif
 
-BIN := .venv/bin
-INSTALLED := .venv/installed
-COMPILED := .venv/compiled
+# An activated conda environment takes the place of .venv, unless PYTHON names an interpreter.
+# The base environment, which has condabin/, is often active unasked, and is left alone.
+ifeq ($(origin PYTHON),file)
+IN_CONDA := $(shell test -n "$(CONDA_PREFIX)" && test -x "$(CONDA_PREFIX)/bin/python" && \
+	test "$(CONDA_DEFAULT_ENV)" != base && test ! -d "$(CONDA_PREFIX)/condabin" && echo yes)
+endif
+
+ifeq ($(IN_CONDA),yes)
+SPACE := $() $()
+PREFIX := $(subst $(SPACE),\ ,$(CONDA_PREFIX))
+else
+PREFIX := .venv
+endif
+
+BIN := $(PREFIX)/bin
+INSTALLED := $(PREFIX)/$(if $(IN_CONDA),.nhlib-)installed
+COMPILED := $(PREFIX)/$(if $(IN_CONDA),.nhlib-)compiled
+PIP := $(BIN)/python -m pip install -q --disable-pip-version-check
+NEW_ENOUGH := -c 'import sys; sys.version_info >= (3, 11) or \
+	sys.exit("nhlib needs Python 3.11 or later; name one with make PYTHON=python3.12")'
+UV ?= $(BIN)/uv
 STUDY := $(BIN)/python -m nhlib.study
 NBVAL := $(BIN)/python -m pytest -q --nbval --nbval-current-env \
 	--nbval-sanitize-with .ci/timings.cfg --nbval-kernel-startup-timeout 300
@@ -40,7 +58,7 @@ SCRATCH := scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
 .NOTPARALLEL: # each sweep already uses every core
 
 help:
-	@echo 'make install          set up .venv and compile the search'
+	@echo 'make install          set up .venv, or the activated conda environment, and compile'
 	@echo 'make figures          run every notebook that is out of date, into figures/'
 	@echo '     PROFILE=full     the whole protocol with more search effort, into build/full/'
 	@echo '     SCHEDULER=tcp://HOST:PORT    solve on a Dask cluster'
@@ -50,22 +68,34 @@ help:
 	@echo 'make test-slow        the tests that make test leaves out'
 	@echo 'make check-notebooks  solve everything again and compare with what is committed'
 	@echo 'make bench            the benchmarks of docs/benchmarks.md; BENCH=--help lists options'
-	@echo 'make lock             write requirements.lock from the versions in .venv'
+	@echo 'make lock             bring requirements.lock in line with pyproject.toml; LOCK=--upgrade renews it'
 	@echo 'make clean            forget cached solves, so that make figures starts cold'
 
 install: $(COMPILED)
 
+ifeq ($(IN_CONDA),yes)
 $(INSTALLED): requirements.lock
-	@test -x $(BIN)/python || $(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or \
-	sys.exit("nhlib needs Python 3.11 or later; name one with make PYTHON=python3.12")'
+	@$(BIN)/python $(NEW_ENOUGH)
+	$(PIP) -r requirements.lock
+	$(PIP) --no-deps -e .
+	@echo "$(CURDIR)" > "$@"
+
+# Checkouts can share the environment, and the notebooks must import this one.
+ifneq ($(shell cat $(INSTALLED) 2>/dev/null),$(CURDIR))
+$(INSTALLED): FORCE
+endif
+else
+$(INSTALLED): requirements.lock
+	@test -x $(BIN)/python || $(PYTHON) $(NEW_ENOUGH)
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -q --disable-pip-version-check -r requirements.lock
-	test -x $(BIN)/nhlib || $(BIN)/python -m pip install -q --disable-pip-version-check --no-deps -e .
+	$(PIP) -r requirements.lock
+	test -x $(BIN)/nhlib || $(PIP) --no-deps -e .
 	@touch $@
+endif
 
 $(COMPILED): $(INSTALLED) $(filter nhlib/hybrid/kernel/%,$(LIBRARY))
 	$(BIN)/python -c 'import nhlib; nhlib.solve(nhlib.load("case3"), method="hybrid", effort=0.05)'
-	@touch $@
+	@touch "$@"
 
 # The second make sees which results really changed, and so whether the conclusions are stale.
 figures: $(addprefix $(MADE)/,$(EXPERIMENTS))
@@ -106,8 +136,11 @@ check-notebooks: $(COMPILED)
 bench: $(COMPILED)
 	$(BIN)/python -m benchmarks $(BENCH)
 
+# uv keeps every version in the lock that pyproject.toml still allows.
 lock:
-	$(BIN)/python .ci/lock.py > requirements.lock.new && mv requirements.lock.new requirements.lock
+	$(UV) pip compile pyproject.toml --quiet --all-extras --universal --python-version 3.11 \
+	--no-python-downloads --no-annotate --custom-compile-command 'make lock' \
+	--output-file requirements.lock $(LOCK)
 
 clean:
 	rm -rf .cache/solves .cache/made

@@ -48,13 +48,29 @@ def project(tmp_path):
     return folder
 
 
-def make(project, *arguments, succeeds=True):
-    """The numbers of the notebooks that ran, or the messages of a make that fails."""
-    clean = {k: v for k, v in os.environ.items() if not k.startswith(("NHLIB", "MAKE", "PYTEST"))}
+@pytest.fixture
+def conda(tmp_path):
+    """What make sees of a conda environment. Its Python only notes how it was called."""
+    prefix = tmp_path / "my envs" / "nhlib"
+    (prefix / "bin").mkdir(parents=True)
+    (prefix / "bin/python").write_text(f'#!/bin/sh\necho "$@" >> "{prefix}/calls"\n')
+    (prefix / "bin/python").chmod(0o755)
+    return prefix
+
+
+def run_make(project, *arguments, succeeds=True, **variables):
+    ours = ("NHLIB", "MAKE", "PYTEST", "CONDA")
+    clean = {k: v for k, v in os.environ.items() if not k.startswith(ours) and k != "PYTHON"}
     done = subprocess.run(
-        ["make", *arguments], cwd=project, env=clean, capture_output=True, text=True
+        ["make", *arguments], cwd=project, env=clean | variables, capture_output=True, text=True
     )
     assert (done.returncode == 0) == succeeds, done.stdout + done.stderr
+    return done
+
+
+def make(project, *arguments, succeeds=True):
+    """The numbers of the notebooks that ran, or the messages of a make that fails."""
+    done = run_make(project, *arguments, succeeds=succeeds)
     return (
         re.findall(r"run notebooks/(\d+)", done.stdout) if succeeds else done.stdout + done.stderr
     )
@@ -81,6 +97,37 @@ def test_faulty_params_are_errors(project, text, message):
 
 def test_a_misspelt_profile_is_an_error(project):
     assert "choose standard or full" in make(project, "figures", "PROFILE=ful", succeeds=False)
+
+
+def calls_to_conda(project, conda, *arguments, name="nhlib"):
+    (conda / "calls").write_text("")
+    run_make(project, *arguments, CONDA_PREFIX=str(conda), CONDA_DEFAULT_ENV=name)
+    return (conda / "calls").read_text()
+
+
+def test_an_activated_conda_environment_is_set_up_once_and_used(project, conda):
+    shutil.rmtree(project / ".venv")
+    first = calls_to_conda(project, conda, "install")
+    assert "-r requirements.lock" in first and "-e ." in first and "nhlib.solve" in first
+    assert calls_to_conda(project, conda, "install") == ""
+    assert calls_to_conda(project, conda, "case1").startswith("-m nhlib.study run notebooks/30")
+    assert not (project / ".venv").exists()
+
+
+def test_a_shared_conda_environment_follows_the_checkout(project, conda):
+    other = shutil.copytree(project, project.with_name("other"))
+    for checkout in (project, other, project):
+        assert "-e ." in calls_to_conda(checkout, conda, "install")
+
+
+def test_the_base_conda_environment_is_left_alone(project, conda):
+    assert calls_to_conda(project, conda, "install", name="base") == ""
+    (conda / "condabin").mkdir()
+    assert calls_to_conda(project, conda, "install", name=str(conda)) == ""
+
+
+def test_naming_a_python_chooses_the_venv_over_conda(project, conda):
+    assert calls_to_conda(project, conda, "install", "PYTHON=python3") == ""
 
 
 def test_a_failed_run_leaves_the_notebook_alone(project):

@@ -3,10 +3,14 @@
 import ast
 import inspect
 import re
+import tomllib
+from itertools import chain
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 import nhlib
 
@@ -84,3 +88,16 @@ def test_the_readme_repeats_the_current_headline():
     once, twice, saving = headline.loc["The default method"]
     row = f"| {once:,.0f} | {twice:,.0f} | {saving:.1f}% |"
     assert row in (ROOT / "README.md").read_text("utf-8")
+
+
+def test_the_lock_covers_pyproject_and_names_no_machine():
+    lines = (ROOT / "requirements.lock").read_text("utf-8").splitlines()
+    assert [line for line in lines if "/" in line or line.startswith("-")] == []
+    pins = [Requirement(line) for line in lines if not line.startswith("#")]
+    here = {pin.name: pin for pin in pins if not pin.marker or pin.marker.evaluate()}
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    for line in chain(project["dependencies"], *project["optional-dependencies"].values()):
+        needed = Requirement(line)
+        if needed.name != "nhlib" and (not needed.marker or needed.marker.evaluate()):
+            (locked,) = here[canonicalize_name(needed.name)].specifier
+            assert locked.version in needed.specifier, f"run make lock for {line}"
