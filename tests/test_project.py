@@ -1,7 +1,9 @@
-"""The documentation's examples and links, the public names, and the direction of imports."""
+"""The documentation's examples and links, the public names, the direction of imports, the lock."""
 
 import ast
+import importlib
 import inspect
+import logging
 import re
 import tomllib
 from itertools import chain
@@ -16,6 +18,7 @@ import nhlib
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+RELEASED = ROOT / "tests" / "fixtures" / "examples-0.1.0"
 EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 # A module may import from its own layer and from those above it.
@@ -38,6 +41,21 @@ def page_id(page):
     return str(page.relative_to(ROOT))
 
 
+def examples(page):
+    return EXAMPLE.findall(page.read_text("utf-8")) if page.exists() else []
+
+
+def still_in_the_docs(released):
+    """Whether today's page begins with the same examples, so that running it runs these too."""
+    frozen = examples(released)
+    return examples(ROOT / released.relative_to(RELEASED))[: len(frozen)] == frozen
+
+
+def pages_to_run():
+    released = [page for page in sorted(RELEASED.rglob("*.md")) if not still_in_the_docs(page)]
+    return [page for page in PAGES + released if examples(page)]
+
+
 def imports():
     """Pairs of top-level modules of which the first imports the second."""
     for path in (ROOT / "nhlib").rglob("*.py"):
@@ -48,15 +66,23 @@ def imports():
                 yield from ((importer, name) for name in names)
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if EXAMPLE.search(page.read_text("utf-8"))], ids=page_id
-)
-def test_examples_run(page, tmp_path, monkeypatch):
+@pytest.fixture
+def scratch_session(tmp_path, monkeypatch):
+    """Examples write files and set up logging, and neither may outlast the test."""
     monkeypatch.chdir(tmp_path)
     for name, value in {"FIGURES": tmp_path, "CACHE": tmp_path, "JOBS": 1}.items():
         monkeypatch.setenv(f"NHLIB_{name}", str(value))
+    logger = logging.getLogger("nhlib")
+    monkeypatch.setattr(logger, "handlers", list(logger.handlers))
+    level = logger.level
+    yield
+    logger.setLevel(level)
+
+
+@pytest.mark.parametrize("page", pages_to_run(), ids=page_id)
+def test_examples_run(page, scratch_session):
     names = {}
-    for example in EXAMPLE.findall(page.read_text("utf-8")):
+    for example in examples(page):
         exec(compile(example, page_id(page), "exec"), names)
     assert names["nhlib"] is nhlib
 
@@ -71,6 +97,15 @@ def test_every_public_name_and_setting_is_documented():
     page = (ROOT / "docs" / "api.md").read_text("utf-8")
     names = [*nhlib.__all__, *list(inspect.signature(nhlib.solve).parameters)[1:]]
     assert [name for name in names if not re.search(rf"`{name}\b", page)] == []
+
+
+@pytest.mark.parametrize("name", ["metrics", "plots", "schedule", "slack", "study"])
+def test_the_analysis_page_lists_exactly_the_public_names(name):
+    module = importlib.import_module(f"nhlib.{name}")
+    page = (ROOT / "docs" / "analysis.md").read_text("utf-8")
+    listed = re.findall(rf"^\| `{name}\.(\w+)", page, re.MULTILINE)
+    assert sorted(listed) == sorted(module.__all__)
+    assert [public for public in listed if not hasattr(module, public)] == []
 
 
 def test_imports_run_one_way():

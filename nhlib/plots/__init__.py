@@ -1,4 +1,7 @@
-"""Pictures of networks and plans. Each takes an optional axes and needs no display."""
+"""Pictures of networks and plans. Each takes an optional axes and needs no display.
+
+Only `__all__` is public. The other names serve the notebooks and the report.
+"""
 
 from nhlib.plots.changes import slack_change
 from nhlib.plots.hubs import hub_inventory, inventory_profile, sorting_curves, sorting_network
@@ -6,19 +9,4 @@ from nhlib.plots.maps import before_after, has_coordinates, route_map
 from nhlib.plots.style import COLORS, KIND_COLORS, figure, use_style
 from nhlib.plots.times import time_space, timeline
 
-__all__ = [
-    "COLORS",
-    "KIND_COLORS",
-    "before_after",
-    "figure",
-    "has_coordinates",
-    "hub_inventory",
-    "inventory_profile",
-    "route_map",
-    "slack_change",
-    "sorting_curves",
-    "sorting_network",
-    "time_space",
-    "timeline",
-    "use_style",
-]
+__all__ = ["before_after", "hub_inventory", "route_map", "slack_change", "time_space", "timeline"]

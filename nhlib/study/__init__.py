@@ -1,4 +1,7 @@
-"""What the notebooks share: sweeps, generated networks, published values and saved results."""
+"""What the notebooks share: sweeps, generated networks, published values and saved results.
+
+Only `__all__` is public. The other names serve the notebooks.
+"""
 
 from nhlib.study.comparison import measure_all, scenario_table, search_noise
 from nhlib.study.networks import (
@@ -26,25 +29,12 @@ __all__ = [
     "Scenario",
     "SolvedScenario",
     "SweepError",
-    "beside",
     "dollars",
-    "generated_network",
-    "listed",
     "measure_all",
     "percent",
-    "published",
-    "random_metros",
-    "read_data",
-    "read_table",
-    "save_data",
-    "save_figure",
-    "save_page",
-    "save_table",
     "say",
     "scale_costs",
     "scale_demand",
-    "scenario_table",
-    "search_noise",
     "show_table",
     "sweep",
     "with_hubs",
