@@ -31,6 +31,11 @@ def timetable(instance: Instance, plan: Plan) -> pd.DataFrame:
     `depart` and `arrive` are take-off and landing in minutes after midnight UTC, and the `_local`
     columns their clock times. `slack` is the delay, in minutes, that the leg can absorb (7.6).
     """
+    return timetable_with_limits(instance, plan).drop(columns="limit")
+
+
+def timetable_with_limits(instance: Instance, plan: Plan) -> pd.DataFrame:
+    """`timetable` with the `limit` that ends each leg's slack, which is slow to work out twice."""
     night = Night.of(instance, plan)
     network, legs = night.network, by_leg(night)
     names = np.array(network.places, dtype=object)
@@ -39,7 +44,8 @@ def timetable(instance: Instance, plan: Plan) -> pd.DataFrame:
     for place, label, time in (("start", "from", "depart"), ("end", "to", "arrive")):
         legs[label] = names[legs[place]]
         legs[f"{time}_local"] = list(map(local_clock, legs[time], zones[legs[place]]))
-    return legs[COLUMNS].sort_values(["tail", "depart"], kind="stable", ignore_index=True)
+    legs = legs[[*COLUMNS, "limit"]]
+    return legs.sort_values(["tail", "depart"], kind="stable", ignore_index=True)
 
 
 def tails(network: Network, routes: Sequence[Route]) -> list[int]:

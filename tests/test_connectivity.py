@@ -69,7 +69,7 @@ def test_mirroring_can_be_the_only_obstacle():
 
 def test_a_long_list_is_cut_short():
     instance = changed(random_instance(0, centers=60), "centers", latest_delivery="03:00")
-    assert len(reasons(instance).splitlines()) == 13
+    assert len(reasons(instance).split("Together")[0].splitlines()) == 13
 
 
 @pytest.mark.parametrize("seed", range(30))

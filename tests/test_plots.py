@@ -7,6 +7,7 @@ from itertools import combinations
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_hex
@@ -14,6 +15,7 @@ from test_schedule import ROUTES, line, plan_for
 
 import nhlib
 from nhlib import plots, slack
+from nhlib.io.builtin import read_metros
 from nhlib.plots.basemap import Basemap
 
 
@@ -75,6 +77,43 @@ def test_states_are_drawn_only_under_a_network_in_the_us():
     assert Basemap(nhlib.load("case3").centers).states
     assert not Basemap(pacific.centers).states
     assert np.ptp(rendered(plots.route_map(pacific, ROUTES)).get_xlim()) < 2000  # across 180°
+
+
+def on_land(ax, basemap, lon, lat):
+    (point,) = basemap.project(np.array([[lon, lat]]))
+    return any(ring.contains_point(point) for ring in ax.findobj(PolyCollection)[0].get_paths())
+
+
+@pytest.mark.parametrize(
+    ("lats", "lons", "land", "sea"),
+    [
+        ([28, 19, 13, 22, 21, 17], [77, 73, 78, 88, 79, 78], (79, 21), (86, 15)),
+        ([-37, -18, -14, -21, -17, -20], [175, 178, -172, -175, 179, -178], (178, -17.8),
+         (180, -25)),
+        # The far side of the earth from here is in China, where the projection tears.
+        ([-33, -35, -31, -41, -25, -38], [-71, -58, -64, -71, -65, -62], (-65, -33), (-58, -41)),
+        ([44, 49, 41, 42, 45, 50], [-79, -97, -74, -88, -74, -90], (-80, 48), (-87.5, 47.6)),
+    ],
+    ids=["India", "date line", "Argentina", "Canada and the US"],
+)  # fmt: skip
+def test_countries_are_drawn_with_their_credit(lats, lons, land, sea):
+    instance = on_earth(lats, lons)
+    ax, basemap = plots.route_map(instance), Basemap(pd.concat([instance.centers, instance.hubs]))
+    lakes = ax.findobj(PolyCollection)[1].get_paths()
+    in_lake = any(ring.contains_point(basemap.project(np.array([sea]))[0]) for ring in lakes)
+    assert on_land(ax, basemap, *land)
+    assert in_lake or not on_land(ax, basemap, *sea)
+    assert any("GSHHG" in text.get_text() for text in ax.texts)
+
+
+def test_every_metro_of_the_study_counts_as_in_the_us():
+    assert Basemap(read_metros()).states
+
+
+def test_many_equal_flights_are_one_line_with_a_count():
+    ax = plots.route_map(line(), [ROUTES[0]] * 8 + [ROUTES[1]] * 2)
+    assert len(legs_by_kind(ax)["pickup"]) == 2 + 2 * 2
+    assert [text.get_text() for text in ax.texts if "×" in text.get_text()] == ["×8"] * 2
 
 
 def test_a_map_needs_coordinates():

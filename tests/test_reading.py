@@ -12,8 +12,9 @@ from files import CLEAN, assert_same, problems, write_network
 
 from nhlib.core.network import Network
 from nhlib.io.builtin import BUILT_IN
-from nhlib.io.clocks import parse_clock, parse_zone
+from nhlib.io.clocks import parse_clock
 from nhlib.io.load import from_frames, load
+from nhlib.io.zones import parse_zone
 
 MATRIX = """,Montréal,San José,Chicago
 Montréal,-,1800,12400
@@ -161,7 +162,7 @@ def test_iata_codes_alone_and_defaults(tmp_path, caplog):
     assert Network.of(instance).miles[0, 1] == pytest.approx(2605, abs=10)
     assert instance.hubs.loc[0, ["sort_start", "intervals"]].tolist() == ["23:00", 12]
     assert np.isnan(instance.aircraft.loc[0, "available"])
-    assert "BOS (Boston)" in caplog.text
+    assert "BOS (Boston, US)" in caplog.text
     assert "no handling_minutes; using 30" in caplog.text
 
 

@@ -32,6 +32,7 @@ def parser() -> argparse.ArgumentParser:
         if name != "init":
             sources = f"a folder of CSV files, an .xlsx workbook, or {', '.join(BUILT_IN)}"
             found.add_argument("source", metavar="INSTANCE", help=sources)
+            _add_reading(found)
         return found
 
     init = command("init", "write a small working example to edit")
@@ -57,6 +58,12 @@ def _path(text: str) -> Path:
     if not text.strip():
         raise argparse.ArgumentTypeError("the name is empty")
     return Path(text).expanduser()
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("how to read demand").add_argument
+    add("--add-repeats", action="store_true", help="add up the rows of a pair that is repeated")
+    add("--nights", type=float, metavar="N", help="demand covers N nights; divide it by N")
 
 
 def _add_rules(command: argparse.ArgumentParser, *, operation: bool = True) -> None:

@@ -19,7 +19,9 @@ from nhlib.cli.console import say
 from nhlib.core.connectivity import check_connectivity
 from nhlib.core.control import Control, log
 from nhlib.core.errors import InputError, InvalidPlanError, NoPlanError
+from nhlib.core.instance import Instance
 from nhlib.core.network import Network
+from nhlib.core.plan import summary
 from nhlib.core.rules import Rules, check_amount, hub_pairs
 from nhlib.io.example import write_example
 from nhlib.io.load import load
@@ -29,6 +31,7 @@ from nhlib.solve import solve
 from nhlib.verify import verify
 
 DONE, NO_PLAN, BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 0, 1, 2, 3, 130
+READING = ("add_repeats", "nights")  # the flags that go to `load`
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -41,10 +44,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     solving = command in ("solve", "compare")
     try:
         with _progress_on_stderr():
-            for name in sorted(arguments.keys() & {"time_limit", "effort", "workers"}):
+            for name in sorted(arguments.keys() & {"time_limit", "effort", "workers", "nights"}):
                 check_amount(f"--{name.replace('_', '-')}", arguments[name], positive=True)
             if solving:
                 arguments["budget"] = Budget(arguments.pop("time_limit", None), argv is None)
+            if "source" in arguments:
+                reading = {name: arguments.pop(name) for name in READING if name in arguments}
+                arguments["instance"] = load(arguments.pop("source"), **reading)
             COMMANDS[command](**arguments)
     except InputError as error:
         return _fail(BAD_INPUT, "Bad input", error.problems)
@@ -77,25 +83,33 @@ def _rules(interhub: str | None = None, **settings: Any) -> Rules:
     return Rules(interhub=hub_pairs(interhub), **settings)
 
 
-def _check(source: str, **settings: Any) -> None:
+def _check(instance: Instance, **settings: Any) -> None:
     rules = _rules(**settings)
-    instance = load(source)
     say(repr(instance))
     check_connectivity(Network.of(instance), rules)
-    say(f"No problems found. Every pair can be served in time in {rules.operation} operation.")
+    verdict = (
+        f"No errors, but {_see_warnings(instance)}" if instance.warnings else "No problems found"
+    )
+    say(f"{verdict}. Every pair can be served in time in {rules.operation} operation.")
 
 
-def _solve(source: str, budget: Budget, out: Path | None = None, **settings: Any) -> None:
-    instance = load(source)
+def _see_warnings(instance: Instance) -> str:
+    count = len(instance.warnings)
+    return "see the warning above" if count == 1 else f"see the {count} warnings above"
+
+
+def _solve(instance: Instance, budget: Budget, out: Path | None = None, **settings: Any) -> None:
     if out:
         prepare_results(out)
     log.info("%r", instance)
     reserved = writing_seconds(instance) if out else 0.0
     plan = solve(instance, time_limit=budget.for_search(reserved), **settings)
     with Control().catching_interrupts():  # a Ctrl-C that comes now must not lose the plan
-        say(repr(plan))
+        say(summary(plan, instance.units))
         if plan.stopped and plan.status != "optimal":
             say(f"Ended by the {plan.stopped}: this is the best plan found by then.")
+        if instance.warnings:  # by now they have scrolled out of sight
+            say(f"Before you rely on this plan, {_see_warnings(instance)}.")
         if out:
             write_results(instance, plan, out)
     say(
@@ -105,10 +119,11 @@ def _solve(source: str, budget: Budget, out: Path | None = None, **settings: Any
     )
 
 
-def _verify(source: str, plan: Path) -> None:
-    instance, loaded = load(source), load_plan(plan)
+def _verify(instance: Instance, plan: Path) -> None:
+    loaded = load_plan(plan)
     verify(instance, loaded)
-    say(f"{loaded!r}\nValid: the plan keeps every rule, and its cost adds up.")
+    say(summary(loaded, instance.units))
+    say("Valid: the plan keeps every rule, and its cost adds up.")
 
 
 COMMANDS: dict[str, Callable[..., None]] = {

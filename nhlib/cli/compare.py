@@ -14,7 +14,6 @@ from nhlib.core.errors import NoPlanError
 from nhlib.core.instance import Instance
 from nhlib.core.plan import OPTIMAL_GAP, Plan
 from nhlib.core.rules import Rules, hub_pairs
-from nhlib.io.load import load
 from nhlib.io.results import prepare_results, write_results, writing_seconds
 from nhlib.solve import solve
 from nhlib.verify import verify
@@ -22,9 +21,8 @@ from nhlib.verify import verify
 SINGLE_STAGE_SHARE = 0.35  # of the search time; mixed operation is the harder problem
 
 
-def compare(source: str, budget: Budget, out: Path | None = None, **settings: Any) -> None:
+def compare(instance: Instance, budget: Budget, out: Path | None = None, **settings: Any) -> None:
     """Print the comparison and, with `out`, write the results of each operation under it."""
-    instance = load(source)
     _check_rules(instance, settings)
     if out:
         for operation in TITLES:

@@ -11,20 +11,21 @@ import pandas as pd
 from nhlib import metrics, slack
 from nhlib.core.instance import Instance
 from nhlib.core.plan import OPTIMAL_GAP, Plan
+from nhlib.core.units import Units
 
 TITLES = {"single": "single-stage", "mixed": "mixed"}
 MEASURES = {
-    "total_cost": "Cost, $ a day",
+    "total_cost": "Cost, {currency} a day",
     "ownership_cost": "  owning aircraft",
     "flying_cost": "  flying",
     "sorting_cost": "  sorting",
     "storage_cost": "  storage",
     "aircraft": "Aircraft",
     "interhub_flights": "Interhub flights",
-    "interhub_packages": "Packages sorted twice",
+    "interhub_packages": "{loads} sorted twice",
 }
 SLACKS = {
-    "total": "Slack, minutes a package",
+    "total": "Slack, minutes {each}",
     "pickup": "  at pickup",
     "interhub": "  between hubs",
     "delivery": "  at delivery",
@@ -54,16 +55,25 @@ def comparison(instance: Instance, plans: Mapping[str, Plan]) -> str:
         shown["change"] = [f"{value:+,.0f}" if value else "0" for value in table["change"].round()]
     shown.loc["Gap to the best possible"] = [*map(_proof, plans.values()), *[""] * both]
     shown = shown.reindex(columns=[*TITLES.values(), *["change"] * both], fill_value="no plan")
+    shown = shown.rename(index=lambda title: _in_units(title, instance.units))
     lines = [line.rstrip() for line in shown.to_string(col_space=13).splitlines()]
     if not both:
         verdict = f"Only {table.columns[0]} operation has a plan, so there is no saving to show."
     else:
-        verdict = f"{_difference(table)}\n{_verdict(plans['single'], plans['mixed'])}"
+        proof = _verdict(plans["single"], plans["mixed"], instance.units)
+        verdict = f"{_difference(table, instance.units)}\n{proof}"
     return "\n".join([*lines, "", verdict])
 
 
+def _in_units(text: str, units: Units) -> str:
+    each = "on average" if units.by_weight else "a package"
+    return text.format(currency=units.currency, loads=units.load.name.capitalize(), each=each)
+
+
 def _figures(instance: Instance, plan: Plan) -> pd.Series[float]:
-    measures = metrics.measures(instance, plan)[list(MEASURES)].rename(MEASURES)
+    measures = metrics.measures(instance, plan)
+    measures["interhub_packages"] /= instance.units.load.size
+    measures = measures[list(MEASURES)].rename(MEASURES)
     return pd.concat([measures, slack.averages(instance, plan)[list(SLACKS)].rename(SLACKS)])
 
 
@@ -90,7 +100,7 @@ def saving_range(single: Plan, mixed: Plan) -> tuple[Saving | None, Saving | Non
     return least, most
 
 
-def _difference(table: pd.DataFrame) -> str:
+def _difference(table: pd.DataFrame, units: Units) -> str:
     """How the two plans in hand differ, which says nothing yet about the best possible ones."""
     cost = MEASURES["total_cost"]
     saving, lost = -table["change"][cost], -table["change"][SLACKS["total"]]
@@ -98,14 +108,14 @@ def _difference(table: pd.DataFrame) -> str:
         money = "Saving: none. The mixed plan costs the same as the single-stage plan."
     else:
         share = abs(saving) / (table["single-stage"][cost] or 1)
-        money = f"${abs(saving):,.0f} a day ({share:.2%})"
+        money = f"{units.money(abs(saving))} a day ({share:.2%})"
         money = f"Saving: {money} with mixed." if saving > 0 else f"Saving: none, {money} dearer."
-    minutes = f"{abs(lost):,.0f} minutes a package"
+    minutes = _in_units(f"{abs(lost):,.0f} minutes {{each}}", units)
     time = f"Slack lost: {minutes}." if lost > -0.5 else f"Slack lost: none, {minutes} gained."
     return f"{money} {time}"
 
 
-def _verdict(single: Plan, mixed: Plan) -> str:
+def _verdict(single: Plan, mixed: Plan, units: Units) -> str:
     """What the bounds prove about the best possible plans."""
     least, most = saving_range(single, mixed)
     forced = " with the required interhub flights" if mixed.rules.require_interhub else ""
@@ -122,21 +132,21 @@ def _verdict(single: Plan, mixed: Plan) -> str:
             "Undecided: the bounds leave room for a saving and for none. "
             "Use --bound with a longer --time-limit to narrow the range."
         )
-    return "\n".join([*_range(least, most), verdict])
+    return "\n".join([*_range(least, most, units), verdict])
 
 
-def _range(least: Saving | None, most: Saving | None) -> list[str]:
+def _range(least: Saving | None, most: Saving | None, units: Units) -> list[str]:
     """The range as a line, rounded outwards so that it stays true; no line if nothing is known."""
     ends = []
     if least is not None and (least.dollars or most is not None):
-        ends.append(f"at least {_amount(least, math.floor)}")
+        ends.append(f"at least {_amount(least, math.floor, units)}")
     if most is not None:
-        ends.append(f"at most {_amount(most, math.ceil)}")
+        ends.append(f"at most {_amount(most, math.ceil, units)}")
     return [f"The true saving a day is {' and '.join(ends)}."] if ends else []
 
 
-def _amount(saving: Saving, outwards: Callable[[float], int]) -> str:
+def _amount(saving: Saving, outwards: Callable[[float], int], units: Units) -> str:
     # Rounding to cents first keeps the solvers' noise from adding a dollar.
     dollars = outwards(round(saving.dollars, 2))
     percent = outwards(round(10_000 * saving.share, 4)) / 100
-    return f"{'-' if dollars < 0 else ''}${abs(dollars):,} ({percent:.2f}%)"
+    return f"{'-' if dollars < 0 else ''}{units.money(abs(dollars))} ({percent:.2f}%)"

@@ -7,23 +7,18 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
 from nhlib.core.errors import NoPlanError
-from nhlib.core.network import Floats, Hub, Network, local_clock
-from nhlib.core.routes import (
-    ON_TIME,
-    arrival_slots,
-    delivery_margins,
-    interhub_times,
-    links,
-    pickup_times,
-    usable_hubs,
-)
+from nhlib.core.lateness import Lateness, last_arrival, unserved
+from nhlib.core.network import Hub, Network, local_clock
+from nhlib.core.routes import ON_TIME, links
 from nhlib.core.rules import Rules
 from nhlib.core.shortage import overall_shortages
+from nhlib.core.windows import windows_that_work
 
 LISTED = 12
 
@@ -32,58 +27,28 @@ def check_connectivity(network: Network, rules: Rules) -> None:
     """Raise NoPlanError, naming what cannot be served and by how much it misses."""
     links(network, rules)  # an unknown hub is faulty input, whatever else is wrong
     problems = overall_shortages(network, rules)
-    if any(aircraft.available >= 1 for aircraft in network.fleet):
-        problems = _timing_problems(network, rules) + problems
+    if any(aircraft.available >= 1 for aircraft in network.fleet) and (
+        timing := _timing_problems(network, rules)
+    ):
+        problems = timing + problems + _remedy(network, rules)
     if problems:
         raise NoPlanError(problems)
 
 
-class _Lateness:
-    """By how many minutes the best flight misses: zero or less is on time, infinite is no route."""
-
-    def __init__(self, network: Network, rules: Rules) -> None:
-        self.network, self.rules = network, rules
-        self.fleet = [aircraft for aircraft in network.fleet if aircraft.available >= 1]
-        self.usable = usable_hubs(network, rules)
-        self.pickup = np.full(self.usable.shape, np.inf)  # [center, hub], to the last arrival slot
-        self.delivery = self.pickup.copy()
-        for index, hub in enumerate(network.hubs):
-            barred = ~np.outer(self.usable[:, index], self.usable[:, index])
-            for aircraft in self.fleet:
-                inbound = pickup_times(network, aircraft, hub) - _last_arrival(hub)
-                outbound = -delivery_margins(network, aircraft, hub)
-                if rules.mirror:
-                    missed = outbound.T + rules.buffer > ON_TIME
-                    inbound = np.where(missed, np.maximum(inbound, outbound.T), inbound)
-                    outbound = inbound.T
-                for best, routes in ((self.pickup, inbound), (self.delivery, outbound)):
-                    late = np.where(barred, np.inf, routes + rules.buffer)
-                    either_stop = np.minimum(late.min(axis=0), late.min(axis=1))
-                    best[:, index] = np.minimum(best[:, index], either_stop)
-
-    def interhub(self, start: int, end: int) -> Floats:
-        """[departure slot], to the last arrival slot."""
-        hubs = self.network.hubs
-        times = [interhub_times(self.network, a, hubs[start], hubs[end]) for a in self.fleet]
-        return np.asarray(np.min(times, axis=0) + self.rules.buffer - _last_arrival(hubs[end]))
-
-    def transfer(self) -> Floats:
-        """[center, last hub] for packages that ride a pickup and an interhub flight."""
-        late = np.full_like(self.pickup, np.inf)
-        for start, end in links(self.network, self.rules) if self.rules.interhub_limit != 0 else []:
-            hub = self.network.hubs[start]
-            slots = arrival_slots(hub, self.pickup[:, start] + _last_arrival(hub))
-            via = np.where(slots >= 0, self.interhub(start, end)[slots + 1], np.inf)
-            late[:, end] = np.minimum(late[:, end], via)
-        return late
-
-
-def _last_arrival(hub: Hub) -> float:
-    return hub.slot_time(hub.intervals - 1)
+def _remedy(network: Network, rules: Rules) -> list[str]:
+    """Mending one fault at a time can cause another, so give changes that work together."""
+    places = defaultdict(list)
+    for place, column, value in windows_that_work(network, rules):
+        places[column, value].append(place)
+    settings = defaultdict(list)
+    for (column, value), names in places.items():
+        settings[", ".join(names)].append(f"{column} {value}")
+    lines = [f"  {names}: {', '.join(values)}" for names, values in settings.items()]
+    return ["Together, these windows let every pair be served in time:", *lines] if lines else []
 
 
 def _timing_problems(network: Network, rules: Rules) -> list[str]:
-    late = _Lateness(network, rules)
+    late = Lateness(network, rules)
     centers = list(_center_problems(late))
     problems = centers[:LISTED] + _more(len(centers), "pickups and deliveries")
     problems += [*_pair_problems(late), *_required_link_problems(late)]
@@ -98,7 +63,7 @@ def _timing_problems(network: Network, rules: Rules) -> list[str]:
     return problems
 
 
-def _center_problems(late: _Lateness) -> Iterator[str]:
+def _center_problems(late: Lateness) -> Iterator[str]:
     network = late.network
     for center, name in enumerate(network.centers):
         sends, receives = network.demand[center].any(), network.demand[:, center].any()
@@ -121,14 +86,14 @@ def _center_problems(late: _Lateness) -> Iterator[str]:
             )
 
 
-def _out_of_range(late: _Lateness, center: int) -> str:
+def _out_of_range(late: Lateness, center: int) -> str:
     network = late.network
     hubs = [hub for hub, usable in zip(network.hubs, late.usable[center], strict=True) if usable]
     hub = min(hubs, key=lambda hub: _longer_way(network, center, hub.place))
     return (
         f"{network.centers[center]}: its nearest hub, {hub.name}, is "
         f"{_beyond_range(late, _longer_way(network, center, hub.place))}, and no stop on the way "
-        "helps. Add an aircraft with more range_miles, or a nearer hub."
+        "helps. Add an aircraft with more range, or a nearer hub."
     )
 
 
@@ -136,20 +101,21 @@ def _longer_way(network: Network, start: int, end: int) -> float:
     return float(max(network.miles[start, end], network.miles[end, start]))
 
 
-def _beyond_range(late: _Lateness, miles: float) -> str:
+def _beyond_range(late: Lateness, miles: float) -> str:
     reach = max(aircraft.range_miles for aircraft in late.fleet)
-    return f"{miles:,.0f} miles away, {math.ceil(miles - reach):,} beyond the longest range"
+    units = late.network.units
+    beyond = math.ceil((miles - reach) / units.distance.size)
+    return f"{units.length(miles)} away, {beyond:,} beyond the longest range"
 
 
-def _pair_problems(late: _Lateness) -> Iterator[str]:
+def _pair_problems(late: Lateness) -> Iterator[str]:
     """Pairs whose two ends can each be served, but not through the same hub in time."""
     network, rules = late.network, late.rules
     transfer = late.transfer()
     inbound = np.minimum(late.pickup, transfer)
     reaches, delivers = inbound <= ON_TIME, late.delivery <= ON_TIME
-    joined = reaches.astype(float) @ delivers.T.astype(float) > 0
     servable = np.outer(reaches.any(axis=1), delivers.any(axis=1))
-    pairs = np.argwhere((network.demand > 0) & servable & ~joined)
+    pairs = np.argwhere(unserved(network, inbound, late.delivery) & servable)
     for origin, destination in pairs[:LISTED]:
         misses = np.maximum(inbound[origin], late.delivery[destination])
         index = int(misses.argmin())
@@ -173,7 +139,7 @@ def _pair_problems(late: _Lateness) -> Iterator[str]:
         yield f"To join these pairs, widen their time windows or add range or a hub{other}."
 
 
-def _required_link_problems(late: _Lateness) -> Iterator[str]:
+def _required_link_problems(late: Lateness) -> Iterator[str]:
     network = late.network
     for start, end in links(network, late.rules) if late.rules.require_interhub else []:
         first, last = network.hubs[start], network.hubs[end]
@@ -190,7 +156,7 @@ def _required_link_problems(late: _Lateness) -> Iterator[str]:
 
 
 def _window(hub: Hub) -> str:
-    clock = local_clock(_last_arrival(hub), hub.utc_offset)
+    clock = local_clock(last_arrival(hub), hub.utc_offset)
     return f"the last arrival slot at {hub.name} ({clock})"
 
 

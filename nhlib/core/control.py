@@ -13,6 +13,7 @@ from contextlib import contextmanager
 log = logging.getLogger("nhlib")
 
 REPORT_SECONDS = 2.0
+SOLVERS_INFINITY = 1e30  # what solvers give when they have no plan or no bound yet
 
 
 class Control:
@@ -21,6 +22,7 @@ class Control:
     def __init__(self, time_limit: float | None = None, parent: Control | None = None) -> None:
         self._root: Control = parent._root if parent else self
         self._paused = 0.0
+        self._best = math.inf
         self._started = self._reported = self._now()
         self._limit = math.inf if time_limit is None else time_limit
         self._interrupt: threading.Event = parent._interrupt if parent else threading.Event()
@@ -56,18 +58,24 @@ class Control:
         """A clock that stops this much earlier, but keeps at least half the time that is left."""
         return self.share(max(0.5, 1 - seconds / max(self.remaining, 1e-9)))
 
-    def report(self, step: str, cost: float | None = None, bound: float | None = None) -> None:
-        """Log progress, at most once every few seconds. Absent or infinite values are left out."""
+    def report(self, stage: str, cost: float | None = None, bound: float | None = None) -> None:
+        """Log progress, at most once every few seconds.
+
+        `cost` is that of a plan for the whole problem. The line shows the least of all so far,
+        since a new stage may start from a dearer plan. Absent or infinite values are left out.
+        """
         root, now = self._root, self._now()
+        if cost is not None and abs(cost) < SOLVERS_INFINITY:
+            root._best = min(root._best, cost)
         if now - root._reported < REPORT_SECONDS:
             return
         root._reported = now
         figures = [
             f"{label} ${value:,.0f}"
-            for label, value in (("best", cost), ("bound", bound))
-            if value is not None and abs(value) < 1e30
+            for label, value in (("best", root._best), ("bound", bound))
+            if value is not None and abs(value) < SOLVERS_INFINITY
         ]
-        log.info("%5.0f s  %s", root.elapsed, ", ".join([step, *figures]))
+        log.info("%5.0f s  %s", root.elapsed, ", ".join([stage, *figures]))
 
     @contextmanager
     def paused(self) -> Iterator[None]:

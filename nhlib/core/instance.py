@@ -8,6 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from nhlib.core.units import Units
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
@@ -15,7 +17,8 @@ class Instance:
 
     Every table has a plain row index. Clock times are local "HH:MM" or "HH:MM:SS" text and an
     empty limit is NaN. Coordinate columns are absent when the network has none. `demand` has one
-    row per pair that ships.
+    row per pair that ships. The tables are in miles and packages, a kilogram counting as a
+    package; `units` are those that the user wrote, and `warnings` what looked wrong on reading.
     """
 
     centers: pd.DataFrame
@@ -24,6 +27,8 @@ class Instance:
     demand: pd.DataFrame
     distances: pd.DataFrame | None = None
     name: str = "network"
+    units: Units = dataclasses.field(default_factory=Units)
+    warnings: tuple[str, ...] = ()
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -39,5 +44,5 @@ class Instance:
         return (
             f"{self.name}: {len(self.centers):,} centers, {len(self.hubs)} hub(s), "
             f"{len(self.aircraft)} aircraft type(s), "
-            f"{self.demand['packages'].sum():,.0f} packages in {len(self.demand):,} pairs"
+            f"{self.units.amount(self.demand['packages'].sum())} in {len(self.demand):,} pairs"
         )

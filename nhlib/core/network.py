@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from nhlib.core.instance import Instance
 from nhlib.core.sphere import central_angles
+from nhlib.core.units import Units
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -84,6 +85,7 @@ class Network:
     latest_delivery: Floats
     miles: Floats
     demand: Floats  # [origin, destination]
+    units: Units = field(default_factory=Units)  # for messages only
 
     @classmethod
     def of(cls, instance: Instance) -> Network:
@@ -105,6 +107,7 @@ class Network:
             latest_delivery=_minutes(centers["latest_delivery"], evening=False) - 60 * utc_offset,
             miles=_miles(instance),
             demand=demand,
+            units=instance.units,
         )
 
     @property

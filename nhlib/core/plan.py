@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from nhlib.core.rules import Rules
+from nhlib.core.units import Units
 
 OPTIMAL_GAP = 1e-4
 
@@ -56,24 +57,30 @@ class Plan:
         return max(0.0, 1 - self.lower_bound / total) if total else 0.0
 
     def __repr__(self) -> str:
-        kinds = self.flights["kind"]
-        fleet = self.flights.loc[kinds == "pickup", "aircraft"].value_counts().sort_index()
-        proof = self.status
-        if self.status != "optimal" and self.gap is not None:
-            proof += f", gap {self.gap:.2%} to the lower bound of ${self.lower_bound:,.0f}"
-        parts = (f"{part} ${value:,.0f}" for part, value in self.cost.items() if part != "total")
-        flights = (f"{(kinds == k).sum()} {k}" for k in ("pickup", "interhub", "delivery"))
-        lines = [
-            f"Plan: {self.operation} operation, {self.sorting} sorting ({proof})",
-            f"  Cost      ${self.cost['total']:,.0f} a day: {', '.join(parts)}",
-            f"  Aircraft  {', '.join(f'{count} {name}' for name, count in fleet.items())}",
-            f"  Flights   {', '.join(flights)}",
-        ]
-        lines += [
-            f"  Hub       {name}: sorts {hub.sort_rate:,.0f} an hour, stores {hub.storage:,.0f}"
-            for name, hub in self.hubs[self.hubs["sort_rate"] > 0].iterrows()
-        ]
-        return "\n".join(lines)
+        return summary(self, Units())
 
     def _repr_html_(self) -> str:
         return f'<pre class="tex2jax_ignore mathjax_ignore">{html.escape(repr(self))}</pre>'
+
+
+def summary(plan: Plan, units: Units) -> str:
+    """A few lines about the plan, in the units of its network's tables."""
+    kinds = plan.flights["kind"]
+    fleet = plan.flights.loc[kinds == "pickup", "aircraft"].value_counts().sort_index()
+    proof = plan.status
+    if plan.status != "optimal" and plan.lower_bound is not None:
+        proof += f", gap {plan.gap:.2%} to the lower bound of {units.money(plan.lower_bound)}"
+    parts = (f"{part} {units.money(value)}" for part, value in plan.cost.items() if part != "total")
+    flights = (f"{(kinds == k).sum()} {k}" for k in ("pickup", "interhub", "delivery"))
+    lines = [
+        f"Plan: {plan.operation} operation, {plan.sorting} sorting ({proof})",
+        f"  Cost      {units.money(plan.cost['total'])} a day: {', '.join(parts)}",
+        f"  Aircraft  {', '.join(f'{count} {name}' for name, count in fleet.items())}",
+        f"  Flights   {', '.join(flights)}",
+    ]
+    load = units.amount if units.by_weight else units.count
+    lines += [
+        f"  Hub       {name}: sorts {load(hub.sort_rate)} an hour, stores {load(hub.storage)}"
+        for name, hub in plan.hubs[plan.hubs["sort_rate"] > 0].iterrows()
+    ]
+    return "\n".join(lines)

@@ -1,23 +1,15 @@
-"""Clock times and time zones as people type them."""
+"""Clock times as people type them."""
 
 from __future__ import annotations
 
 import datetime
 import re
-import zoneinfo
-from functools import cache
 from typing import Any
 
-from nhlib.io.text import as_text, bare, nearest, quoted
+from nhlib.io.text import as_text, quoted
 
 DAY_SECONDS = 24 * 3600
-ZONE_YEAR = 2025  # fixed, so that a network does not change with the calendar
-US_ZONES = {
-    **dict.fromkeys(("est", "et", "eastern"), -5.0),
-    **dict.fromkeys(("cst", "ct", "central"), -6.0),
-    **dict.fromkeys(("mst", "mt", "mountain"), -7.0),
-    **dict.fromkeys(("pst", "pt", "pacific"), -8.0),
-}
+LAST_EPOCH_YEAR = 1904  # spreadsheets count days from 1900 or 1904
 
 _DATE = re.compile(r"^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ t](?=\d)")
 _CLOCK = re.compile(
@@ -25,7 +17,6 @@ _CLOCK = re.compile(
     r" ?(?:([ap])\.? ?(?:m\.?)?|(h|hrs|uhr))?"
 )
 _DAY_FRACTION = re.compile(r"0[.,](\d|\d{3,})")
-_OFFSET = re.compile(r"\(?(?:utc|gmt)? ?([+-]?) ?(\d\d?)(?::?([0-5]\d)(?::00)?|[.,](\d+))? ?h?\)?")
 
 
 def parse_clock(cell: Any) -> str:
@@ -34,9 +25,20 @@ def parse_clock(cell: Any) -> str:
     return f"{minutes // 60:02d}:{minutes % 60:02d}" + (f":{second:02d}" if second else "")
 
 
+def is_clock(cell: Any) -> bool:
+    """Whether the cell is plainly a time, which a bare number is not."""
+    try:
+        _seconds(cell)
+    except ValueError:
+        return False
+    return not as_text(cell).replace(".", "").isdigit()
+
+
 def _seconds(cell: Any) -> float:
     if isinstance(cell, datetime.datetime | datetime.time):
         return cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6
+    if isinstance(cell, datetime.date) and cell.year <= LAST_EPOCH_YEAR:
+        return 0  # a spreadsheet stores 24:00 as one whole day
     if isinstance(cell, datetime.timedelta) and 0 <= cell.total_seconds() <= DAY_SECONDS:
         return cell.total_seconds()
     text = _DATE.sub("", as_text(cell).casefold().removeprefix("'"))
@@ -59,35 +61,3 @@ def _seconds(cell: Any) -> float:
         if minute < 60 and second < 60 and seconds <= DAY_SECONDS:
             return seconds
     raise ValueError(f"{quoted(cell)} is not a time of day; write it as 20:00 or 8 PM")
-
-
-def parse_zone(cell: Any) -> float:
-    """Hours ahead of UTC, from a number, UTC-05:00 or a zone's name. ValueError says why not."""
-    text = as_text(cell).casefold().replace("−", "-").replace("–", "-").removeprefix("'")
-    text = re.sub(r"^\((\d[\d.,]*)\)$", r"-\1", text)  # an accountant's minus
-    if match := _OFFSET.fullmatch(text):
-        hours = float(f"{match[2]}.{match[4] or 0}") + int(match[3] or 0) / 60
-        hours = -hours if match[1] == "-" else hours
-        if match[4] == "30":
-            raise ValueError(f"{quoted(cell)} is ambiguous; write half hours as 5:30 or 5.5")
-        if not -12 <= hours <= 14:
-            raise ValueError(f"{quoted(cell)} is impossible: offsets run from -12 to 14 hours")
-        return hours + 0.0
-    if (region := bare(text).removesuffix("time").removesuffix("standard")) in US_ZONES:
-        return US_ZONES[region]
-    if name := _zones().get(text.replace(" ", "_")):
-        # Summer time is ahead of standard time, in either hemisphere.
-        zone = zoneinfo.ZoneInfo(name)
-        seasons = (datetime.datetime(ZONE_YEAR, month, 15, tzinfo=zone) for month in (1, 7))
-        return (
-            min((day.utcoffset() or datetime.timedelta()).total_seconds() for day in seasons) / 3600
-        )
-    close = nearest(text, _zones().values(), cutoff=0.6)
-    fix = f"did you mean {close}?" if close else "write hours from UTC, as -5, or America/New_York"
-    raise ValueError(f"{quoted(cell)} is not a time zone; {fix}")
-
-
-@cache
-def _zones() -> dict[str, str]:
-    names = zoneinfo.available_timezones() - {"localtime"}
-    return {name.casefold(): name for name in sorted(names)}

@@ -8,7 +8,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -18,12 +18,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from nhlib.core.errors import InputError
+from nhlib.io.headers import heading, places_in
 from nhlib.io.schema import MAX_CELLS, Table
 from nhlib.io.text import read_text, tidy
 
 Codes = NDArray[np.int32]
 
 BLANK = 0
+UNCALCULATED = "a formula with no saved result"  # stands in for such a cell
 HEADER_ROWS = 50  # how far down a header may stand
 CELLS_PER_CHUNK = 300_000
 DELIMITERS = "\t;|,"  # on a tie the comma loses, since it also stands in names and numbers
@@ -40,6 +42,8 @@ class Grid:
     lengths: NDArray[Any] | None = None  # the fields in each row of a text file
     delimiter: str = ","
     encoding: str = "utf-8"
+    name: str = ""  # of the file or sheet
+    warnings: list[str] = field(default_factory=list)  # about what its cells do not show
 
     def row(self, position: int) -> list[Any]:
         return [self.values[code] for code in self.codes[position]]
@@ -55,6 +59,7 @@ def text_grid(path: Path, table: Table) -> Grid:
     records = _records(str(path), text, delimiter)
     grid, lengths = gather(str(path), records, table)
     grid.lengths, grid.delimiter, grid.encoding = lengths, delimiter, encoding
+    grid.name = path.stem
     return grid
 
 
@@ -67,7 +72,8 @@ def frame_grid(frame: pd.DataFrame, table: Table) -> Grid:
     if len(frame) > table.max_rows + HEADER_ROWS or frame.size > MAX_CELLS:
         raise too_many_rows(table.name, table)
     columns: list[tuple[Any, Any]] = list(frame.items())
-    headed = {table.column_headed(header) for header in [*frame.columns, *frame.index.names]}
+    headings = (heading(table, header) for header in [*frame.columns, *frame.index.names])
+    headed = {found.column for found in headings if found}
     for level, name in reversed(list(enumerate(frame.index.names))):
         index = frame.index.get_level_values(level)
         if name is None and table.columns[level] not in headed and index.dtype.kind != "i":
@@ -142,7 +148,7 @@ def _encode(cells: Any, values: list[Any]) -> Codes:
 def _plain(cell: Any) -> Any:
     """Numbers and times as they are, and anything else as text."""
     cell = cell.item() if isinstance(cell, np.number) else cell
-    timely = isinstance(cell, datetime.time | datetime.datetime | datetime.timedelta)
+    timely = isinstance(cell, datetime.time | datetime.date | datetime.timedelta)
     number = type(cell) is float or (type(cell) is int and cell.bit_length() < 64)
     return cell if number or timely else str(cell)
 
@@ -167,7 +173,7 @@ def _delimiter(start: str, table: Table) -> str:
 
     def score(delimiter: str) -> tuple[int, int]:
         rows = [next(csv.reader([x], delimiter=delimiter, skipinitialspace=True)) for x in lines]
-        headers = [{table.column_headed(cell) for cell in row[:50]} - {None} for row in rows]
+        headers = [places_in(table, row[:50]) for row in rows]
         lengths = Counter(len(row) for row in rows if len(row) > 1)
         known = max(map(len, headers), default=0)
         return known if known > 1 else 0, max(lengths.values(), default=0)

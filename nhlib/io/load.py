@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -14,19 +14,25 @@ from nhlib.core.errors import InputError
 from nhlib.core.instance import Instance
 from nhlib.io.builtin import BUILT_IN, built_in
 from nhlib.io.checks import checked_instance
+from nhlib.io.demand import DemandOptions
 from nhlib.io.grid import frame_grid, text_grid
+from nhlib.io.quantities import DISTANCE, VOLUME
 from nhlib.io.schema import DISTANCES, TABLES, Table
-from nhlib.io.text import bare, nearest, quoted
+from nhlib.io.text import bare, nearest, quoted, words
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 
 
-def load(source: str | os.PathLike[str]) -> Instance:
+def load(
+    source: str | os.PathLike[str], *, add_repeats: bool = False, nights: float | None = None
+) -> Instance:
     """Read a folder of CSV files, an .xlsx workbook or a built-in name such as "case1".
 
-    Raises InputError with every problem found. Assumptions are logged as warnings.
+    `add_repeats` adds up rows of demand for the same pair, and `nights` is how many nights the
+    demand covers. Raises InputError with every problem found. Assumptions are logged as warnings.
     """
+    options = DemandOptions(add_repeats, nights)
     path = Path(source).expanduser()
     try:
         files = _text_files(path) if path.is_dir() else {}
@@ -35,12 +41,16 @@ def load(source: str | os.PathLike[str]) -> Instance:
         raise InputError(f"{path}: cannot be read ({error})") from error
     if (name := os.fspath(source).casefold()) in BUILT_IN:
         if not any(_matches(table, files) for table in TABLES):
-            return built_in(name)
+            instance = built_in(name)
+            if nights is None:
+                return instance
+            packages = instance.demand["packages"] / nights
+            return instance._replace(demand=instance.demand.assign(packages=packages))
         log.warning("Note: reading the folder %s, not the built-in network of that name", path)
     if path.is_dir():
-        return _load_folder(path, files)
+        return _load_folder(path, files, options)
     if is_file and path.suffix.lower() in WORKBOOK_SUFFIXES:
-        return _load_workbook(path)
+        return _load_workbook(path, options)
     if is_file and path.suffix.lower() in TEXT_SUFFIXES:
         raise InputError(f"{path}: this is one table; give the folder that holds all of them")
     if is_file:
@@ -58,6 +68,9 @@ def from_frames(
     demand: pd.DataFrame,
     distances: pd.DataFrame | None = None,
     name: str = "network",
+    *,
+    add_repeats: bool = False,
+    nights: float | None = None,
 ) -> Instance:
     """Build an instance from DataFrames, with the same columns, defaults and checks as files.
 
@@ -67,7 +80,7 @@ def from_frames(
     if distances is not None:
         frames["distances"] = distances
     openers = {table: partial(frame_grid, frame) for table, frame in frames.items()}
-    return checked_instance(openers, str(name), [])
+    return checked_instance(openers, str(name), [], DemandOptions(add_repeats, nights))
 
 
 def _text_files(folder: Path) -> dict[str, str]:
@@ -82,31 +95,37 @@ def _text_files(folder: Path) -> dict[str, str]:
     }
 
 
-def _load_folder(folder: Path, files: dict[str, str]) -> Instance:
+def _load_folder(folder: Path, files: dict[str, str], options: DemandOptions) -> Instance:
     if not any(_matches(table, files) for table in TABLES):
         book = next(folder.glob("[!~.]*.xlsx"), None)
         fix = f"to read the workbook, give {book}" if book else "`nhlib init` writes an example"
         raise InputError(f"{folder}: no centers.csv, hubs.csv, aircraft.csv or demand.csv; {fix}")
     chosen, problems = _choose(folder, files, "file {}.csv")
     openers = {table: partial(text_grid, folder / file) for table, file in chosen.items()}
-    return checked_instance(openers, folder.resolve().name, problems)
+    return checked_instance(openers, folder.resolve().name, problems, options)
 
 
-def _load_workbook(path: Path) -> Instance:
+def _load_workbook(path: Path, options: DemandOptions) -> Instance:
     from nhlib.io.workbook import sheet_grid, sheet_parts
 
     chosen, problems = _choose(path, {sheet: sheet for sheet in sheet_parts(path)}, "sheet {}")
     openers = {table: partial(sheet_grid, path, sheet) for table, sheet in chosen.items()}
-    return checked_instance(openers, path.stem, problems)
+    return checked_instance(openers, path.stem, problems, options)
 
 
 def _matches(table: Table, stems: dict[str, str]) -> list[str]:
-    """The files or sheets under the table's own name, or else under another name for it."""
+    """The files or sheets under the table's own name, another name for it, or one with a unit."""
 
-    def named(keys: Iterable[str]) -> list[str]:
-        return [source for source, stem in stems.items() if bare(stem).removesuffix("csv") in keys]
+    def named(keys: list[str], key: Callable[[str], str] = bare) -> list[str]:
+        return [source for source, stem in stems.items() if key(stem).removesuffix("csv") in keys]
 
-    return named([table.name]) or named(table.aliases.split())
+    aliases = table.aliases.split()
+    return named([table.name]) or named(aliases) or named([table.name, *aliases], _without_unit)
+
+
+def _without_unit(stem: str) -> str:
+    rest = VOLUME.split(DISTANCE.split(words(stem))[1])[1]
+    return "".join(word for word in rest if word != "in")
 
 
 def _choose(path: Path, stems: dict[str, str], form: str) -> tuple[dict[str, str], list[str]]:

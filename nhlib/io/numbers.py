@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from nhlib.core.network import Floats
-from nhlib.io.schema import Column
+from nhlib.io.quantities import CURRENCIES
+from nhlib.io.schema import STAND_INS, Column
 from nhlib.io.sheet import Sheet
 from nhlib.io.text import quoted
 
@@ -20,7 +21,8 @@ NO_LIMIT = ("unlimited", "no limit", "none", "inf", "infinity", "∞")
 NO_VALUE = (*DASHES, "n/a", "na", "nan", "null")
 
 _NEITHER = (math.nan, math.nan)
-_CURRENCY = re.compile(r"US\$|[$€£¥₹]|\b(?:USD|EUR|GBP|CHF)\b|^'", re.IGNORECASE)
+_CURRENCY_WORDS = "|".join(filter(str.isalpha, CURRENCIES))
+_CURRENCY = re.compile(rf"US\$|[$€£¥₹]|\bRs\.|\b(?:{_CURRENCY_WORDS})\b|^'", re.IGNORECASE)
 _GROUP_SPACE = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _HEMISPHERE = re.compile(r"([NSEW]?) ?([\d.,]+) ?°? ?([NSEW]?)", re.IGNORECASE)
 _GRAMMARS = [
@@ -44,7 +46,10 @@ class Numbers:
         self._parsed: dict[tuple[str, str], tuple[Any, list[Any], Floats]] = {}
 
     def read(self, sheet: Sheet, name: str) -> Floats:
-        """The column's values: its default where empty, and NaN where faulty or unlimited."""
+        """The column's values: its default where empty, and NaN where faulty or unlimited.
+
+        They are in the library's units, whichever the sheet has.
+        """
         column = sheet.table[name]
         positions, cells, readings = self._parse(sheet, name)
         values = np.fmin(readings[:, POINT], readings[:, COMMA])
@@ -55,7 +60,7 @@ class Numbers:
                 sheet.notice(f"{quoted(cells[index])} in column {name} is read as no limit")
             if column.kind == "limit" and cell in NO_LIMIT + NO_VALUE:
                 values[index], excused[index] = math.nan, True
-            elif cell == "" and not column.required:
+            elif cell == "" and (not column.required or name in STAND_INS):
                 values[index], excused[index] = column.default, True
             elif _CURRENCY.sub("", cell).strip() in DASHES and column.least == 0:
                 values[index] = 0
@@ -72,13 +77,16 @@ class Numbers:
             faulty[positions],
             lambda entry: _fault(column, cells[positions[entry]], values[positions[entry]]),
         )
-        return np.asarray(np.where(faulty, math.nan, values)[positions])
+        found = np.where(faulty, math.nan, values)[positions]
+        if name in sheet.units:
+            found[sheet.filled(name)] *= column.quantity.factor(sheet.units[name])
+        return np.asarray(found)
 
     def _parse(self, sheet: Sheet, name: str) -> tuple[Any, list[Any], Floats]:
         key = (sheet.table.name, name)
         if key not in self._parsed:
             positions, cells = sheet.distinct(name)
-            read = _degrees if name in ("lat", "lon") else _readings
+            read = _degrees if name in ("lat", "lon") else cell_readings
             readings: Any = np.fromiter(map(read, cells), np.dtype((float, 2)), len(cells))
             # Where one reading alone is possible, as for a latitude of 38.210, it is the reading.
             allowed = _allowed(sheet.table[name], readings)
@@ -116,7 +124,7 @@ class Numbers:
             marks = marks | {as_thousands}
         elif any(whole) and not (own or standard) and as_thousands not in marks:
             marks = set()  # other tables alone cannot vouch for a fraction among whole numbers
-        readings = _readings(cell)
+        readings = cell_readings(cell)
         if len(marks) != 1:
             low, high = sorted(readings)
             sheet.findings.problems.append(
@@ -134,7 +142,7 @@ class Numbers:
         return mark
 
 
-def _readings(cell: Any) -> tuple[float, float]:
+def cell_readings(cell: Any) -> tuple[float, float]:
     """A cell's value with a decimal point and with a decimal comma; NaN where it has none."""
     if not isinstance(cell, str):
         return (cell, cell) if type(cell) in (int, float) else _NEITHER
@@ -153,10 +161,10 @@ def _readings(cell: Any) -> tuple[float, float]:
 def _degrees(cell: Any) -> tuple[float, float]:
     """Readings of a coordinate, which may be written as 85.7° W."""
     if not isinstance(cell, str):
-        return _readings(cell)
+        return cell_readings(cell)
     if (match := _HEMISPHERE.fullmatch(cell)) and len(side := match[1] + match[3]) == 1:
         cell = ("-" if side in "SWsw" else "") + match[2]
-    return _readings(cell.removesuffix("°"))
+    return cell_readings(cell.removesuffix("°"))
 
 
 def _allowed(column: Column, values: Floats) -> Any:
@@ -171,10 +179,9 @@ def _fault(column: Column, cell: Any, value: float) -> str:
     if cell == "":
         return "empty; enter a number"
     if not math.isfinite(value):
-        if "formula" in shown:
-            return f"{cell}; open the workbook in a spreadsheet program and save it"
         form = "decimal degrees, such as -85.7" if column.name in ("lat", "lon") else "digits"
-        return f"{shown} is not a number; write it in {form}, without a unit"
+        unit = "with any unit in the header" if column.quantity.spellings else "without a unit"
+        return f"{shown} is not a number; write it in {form}, {unit}"
     if column.name in ("lat", "lon"):
         swap = "; are lat and lon swapped?" if column.name == "lat" else ""
         return f"{shown} is impossible: it must be from {column.least:g} to {column.most:g}{swap}"

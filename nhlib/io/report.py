@@ -17,7 +17,7 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nhlib import plots, slack
+from nhlib import plots
 from nhlib.core.control import log
 from nhlib.core.instance import Instance
 from nhlib.core.network import local_clock
@@ -31,7 +31,7 @@ HUB_INCHES = (6.2, 3.3)
 
 
 def report_html(instance: Instance, plan: Plan, legs: pd.DataFrame, hubs: pd.DataFrame) -> str:
-    """The page, given the plan's `schedule.timetable` and `metrics.by_hub`."""
+    """The page, given the plan's `timetable_with_limits` and `metrics.by_hub`."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("nhlib.io"),
         autoescape=True,
@@ -41,12 +41,14 @@ def report_html(instance: Instance, plan: Plan, legs: pd.DataFrame, hubs: pd.Dat
     )
     environment.filters["whole"] = "{:,.0f}".format
     environment.filters["percent"] = lambda share, places=0: f"{share:.{places}%}"
+    environment.filters |= {"money": instance.units.money, "load": instance.units.count}
     working = hubs[hubs["packages"] > 0]
     mapped = plots.has_coordinates(instance)
     offered = legs["miles"] @ legs["capacity"]
     return environment.get_template("report.html").render(
         instance=instance,
         plan=plan,
+        units=instance.units,
         packages=instance.demand["packages"].sum(),
         fleet=legs.drop_duplicates("tail")["aircraft"].value_counts().to_dict(),
         load_factor=legs["miles"] @ legs["packages"] / offered if offered else 0,
@@ -54,7 +56,7 @@ def report_html(instance: Instance, plan: Plan, legs: pd.DataFrame, hubs: pd.Dat
         timeline=_timeline(legs, float(instance.hubs["utc_offset"].iloc[0])),
         hubs=hubs.to_dict("index"),
         backlogs={name: _svg(partial(_backlog, instance, plan, name)) for name in working.index},
-        tightest=slack.tightest(instance, plan, TIGHTEST).to_dict("index"),
+        tightest=_tightest(legs),
         colors=plots.KIND_COLORS,
     )
 
@@ -74,7 +76,34 @@ def _timeline(legs: pd.DataFrame, utc_offset: float) -> dict[str, Any]:
     for bar in bars.to_dict("records"):
         nights.setdefault(bar["tail"], []).append(bar)
     ticks = [local_clock(start + 60 * step * tick, utc_offset) for tick in range(steps)]
-    return {"nights": nights, "ticks": ticks}
+    equals: dict[tuple[Any, ...], list[list[Any]]] = {}
+    for night in nights.values():
+        key = tuple((leg["aircraft"], leg["from"], leg["to"], leg["depart"]) for leg in night)
+        equals.setdefault(key, []).append(night)
+    return {"rows": [_row(group) for group in equals.values()], "ticks": ticks}
+
+
+def _row(nights: list[list[Any]]) -> dict[str, Any]:
+    """Aircraft that fly the same legs at the same times, with their loads added up."""
+    legs = [
+        same[0]
+        | {name: sum(leg[name] for leg in same) for name in ("packages", "capacity")}
+        | {"slack": min(leg["slack"] for leg in same)}
+        for same in zip(*nights, strict=True)
+    ]
+    return {"tails": [night[0]["tail"] for night in nights], "legs": legs}
+
+
+def _tightest(legs: pd.DataFrame) -> list[dict[Any, Any]]:
+    """The flights with the least slack, the fullest of equals first. Like ones share a row."""
+    flights = legs.assign(onward=" → " + legs["to"]).groupby("flight", sort=False, as_index=False)
+    first = dict.fromkeys(["kind", "aircraft", "from", "depart", "limit"], "first")
+    table = flights.agg(first | {"onward": "sum", "packages": "max", "slack": "min"})
+    like = table.groupby([*first, "onward", "slack"], sort=False, as_index=False)
+    rows = like.agg(flight=("flight", "first"), count=("flight", "size"), load=("packages", "sum"))
+    return rows.sort_values(["slack", "load"], ascending=[True, False])[:TIGHTEST].to_dict(
+        "records"
+    )
 
 
 def _route_map(instance: Instance, plan: Plan) -> Axes:

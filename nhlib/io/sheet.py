@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import re
+import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,20 +13,28 @@ from numpy.typing import NDArray
 
 from nhlib.core.errors import InputError
 from nhlib.core.network import Bools
-from nhlib.io.grid import BLANK, HEADER_ROWS, Codes, Grid, too_many_rows
-from nhlib.io.schema import Column, Table
-from nhlib.io.text import as_text, bare, nearest, quoted, some
+from nhlib.core.units import Unit
+from nhlib.io.grid import BLANK, HEADER_ROWS, UNCALCULATED, Codes, Grid
+from nhlib.io.headers import places_in, with_units
+from nhlib.io.schema import STAND_INS, Table
+from nhlib.io.text import as_text, quoted, some
+from nhlib.io.unread import Unread, is_doubtful, missing_columns, refusal
 
 MAX_LISTED = 100  # of one kind of problem in one column
-TOTALS = ("total", "totals", "grandtotal", "sum", "subtotal")
+SAMPLE_ROWS = 100  # enough to tell what kind of cells a column holds
 
 
 @dataclass
 class Findings:
-    """Problems stop the loading once all are known; notices say what was assumed."""
+    """What reading has to tell the user.
+
+    Problems stop the loading once all are known. Notices say what was assumed, and warnings what
+    is allowed but probably not meant.
+    """
 
     problems: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -38,10 +46,20 @@ class Sheet:
     findings: Findings
     codes: dict[str, Codes]
     rows: NDArray[Any]
+    captions: list[str]  # the text around the table: its name, titles, corner and comments
     headings: Codes | None = None
+    headers: dict[str, str] = field(default_factory=dict)  # as typed, by column
+    ignored: list[str] = field(default_factory=list)  # the headers of the other columns
+    units: dict[str, Unit] = field(default_factory=dict)  # by column, where one is known
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def only(self, keep: Bools) -> Sheet:
+        """The same sheet with fewer entries."""
+        codes = {name: column[keep] for name, column in self.codes.items()}
+        headings = None if self.headings is None else self.headings[keep]
+        return dataclasses.replace(self, codes=codes, rows=self.rows[keep], headings=headings)
 
     def column(self, name: str) -> Codes:
         return self.codes.get(name, np.zeros(len(self), dtype=np.int32))
@@ -70,6 +88,8 @@ class Sheet:
         entries = np.flatnonzero(faulty)
         for entry in entries[:MAX_LISTED].tolist():
             reason = why if isinstance(why, str) else why(entry)
+            if self.cell(name, entry) == UNCALCULATED:
+                reason = f"{UNCALCULATED}; recalculate the workbook in a spreadsheet and save it"
             self.findings.problems.append(f"{self.where(name, entry)}: {reason}")
         if len(entries) > MAX_LISTED:
             self.findings.problems.append(
@@ -80,6 +100,9 @@ class Sheet:
     def notice(self, text: str) -> None:
         self.findings.notices.append(f"{self.grid.label}: {text}")
 
+    def warn(self, text: str) -> None:
+        self.findings.warnings.append(f"{self.grid.label}: {text}")
+
     def notice_default(self, name: str, value: str) -> None:
         """Say which rows take a column's default."""
         if not (filled := self.filled(name)).all():
@@ -89,49 +112,72 @@ class Sheet:
 
 def find_header(grid: Grid, table: Table) -> tuple[int, dict[str, int]]:
     """The first of the rows that name the most columns, and each column's position in it."""
-    candidates = []
-    for position in range(min(HEADER_ROWS, len(grid.rows))):
-        headed = [(table.column_headed(cell), cell) for cell in grid.row(position)[:200]]
-        # A column's own name goes before its aliases, and these go in their order.
-        ranked = sorted(
-            (_rank(column, cell), place, column.name)
-            for place, (column, cell) in enumerate(headed)
-            if column
-        )
-        candidates.append({name: place for _, place, name in reversed(ranked)})
-    best = max(range(len(candidates)), key=lambda position: len(candidates[position]))
+    rows = range(min(HEADER_ROWS, len(grid.rows)))
+    candidates = [places_in(table, grid.row(position)) for position in rows]
+    best = max(rows, key=lambda position: len(candidates[position]))
     return best, candidates[best]
 
 
 def list_sheet(grid: Grid, table: Table, findings: Findings) -> Sheet:
     """A table with one entry to a row."""
     top, places = find_header(grid, table)
-    if "name" not in places and "iata" in places:
-        places["name"] = places["iata"]
     header = [as_text(cell) for cell in grid.row(top)]
     where = f"{grid.label}, row {grid.rows[top]}"
     if not places:
         raise InputError(
             f"{where}: no header; the first row must name the columns, at least "
-            f"{', '.join(table.required)}, with commas, semicolons or tabs between them"
+            f"{', '.join(table.required)}, with commas, semicolons or tabs between them. "
+            f"This row has {some(quoted(text) for text in header if text)}"
         )
-    unused = [text for place, text in enumerate(header) if text and place not in places.values()]
-    if problems := _header_problems(table, header, places, unused):
-        if any(name not in places for name in table.required):
-            raise InputError(f"{where}, {problem}" for problem in problems)
-        findings.problems += [f"{where}, {problem}" for problem in problems]
+    last_of_header = top
+    if top + 1 < len(grid.rows) and (joined := with_units(table, header, grid.row(top + 1))):
+        header, places, last_of_header = joined, places_in(table, joined), top + 1
+    for stand_in in STAND_INS["name"]:
+        if stand_in in places:
+            places.setdefault("name", places[stand_in])
+    read = {name: header[place] for name, place in places.items()}
+    below = grid.codes[last_of_header + 1 :][:SAMPLE_ROWS]
+    unread = [
+        Unread(text, [grid.values[code] for code in below[:, place] if code != BLANK])
+        for place, text in enumerate(header)
+        if text and place not in places.values()
+    ]
+    if missing := list(missing_columns(table, read, unread)):
+        raise InputError(f"{where}, {problem}" for problem in missing)
     body = body_rows(grid, top, list(places.values()), findings)
-    last = as_text(grid.row(body[-1])[places["name"]]) if "name" in places and len(body) else ""
-    if bare(last) in TOTALS:
-        findings.notices.append(f"{grid.label}: ignored the total in row {grid.rows[body[-1]]}")
-        body = body[:-1]
-    if len(body) > table.max_rows:
-        raise too_many_rows(grid.label, table)
+    body = body[body > last_of_header]
     codes = {name: grid.codes[body, place] for name, place in places.items()}
-    sheet = Sheet(table, grid, findings, codes, grid.rows[body])
-    if unused:
-        sheet.notice(f"ignored column {some(map(quoted, unused))}")
+    sheet = Sheet(table, grid, findings, codes, grid.rows[body], captions(grid, top, body))
+    sheet.headers = read
+    _account_for(unread, sheet, where)
     return sheet
+
+
+def captions(grid: Grid, top: int, body: NDArray[np.intp]) -> list[str]:
+    """The table's name, the text above its header, and the comments below it."""
+    skipped = np.setdiff1d(np.arange(top + 1, len(grid.rows)), body, assume_unique=True)
+    above = [grid.values[code] for code in np.unique(grid.codes[:top])]
+    below = [grid.values[code] for code in np.unique(grid.codes[skipped])]
+    comments = [cell for cell in below if str(cell).startswith("#")]
+    return [cell for cell in (grid.name, *above, *comments) if cell and isinstance(cell, str)]
+
+
+def _account_for(unread: list[Unread], sheet: Sheet, where: str) -> None:
+    """Refuse, warn of or mention each column that is not read."""
+    harmless = []
+    for other in unread:
+        sheet.ignored.append(other.header)
+        if why := refusal(sheet.table, sheet.headers, other):
+            sheet.findings.problems.append(f"{where}, {why}")
+        elif is_doubtful(sheet.table, other):
+            sheet.warn(
+                f"the figures in column {quoted(other.header)} are not used; if they are a limit "
+                "or a cost, the plan will not respect it"
+            )
+        else:
+            harmless.append(quoted(other.header))
+    if harmless:
+        sheet.notice(f"ignored column {some(harmless)}")
 
 
 def body_rows(grid: Grid, top: int, used: list[int], findings: Findings) -> NDArray[np.intp]:
@@ -165,39 +211,3 @@ def _overlong(grid: Grid, top: int, used: list[int], lengths: Codes) -> Bools:
         for entry in np.flatnonzero(lengths[below] > max(width, lengths[below].min())):
             overlong[entry] |= as_text(grid.values[grid.codes[top + 1 + entry, spare]]).isdigit()
     return overlong
-
-
-def _rank(column: Column, cell: object) -> int:
-    key = bare(as_text(cell))
-    return column.keys.index(key) if key in column.keys else 0
-
-
-def _header_problems(
-    table: Table, header: list[str], places: dict[str, int], unused: list[str]
-) -> list[str]:
-    problems = []
-    strangers = {bare(text): text for text in unused if not table.column_headed(text)}
-    needless = ["text", "zone"] if {"utc_offset", "time_zone"} & set(places) else ["text"]
-    for column in table.columns:
-        if column.name in places:
-            key = bare(header[places[column.name]])
-            if any(bare(text) == key for text in unused):
-                problems.append(f"column {column.name}: there are two; delete or rename one")
-        elif column.required:
-            close = _lookalike(column, strangers, cutoff=0.6)
-            fix = f"if {quoted(close)} is meant, rename it" if close else "add it"
-            problems.append(f"column {column.name}: missing; {fix}")
-        elif column.kind not in needless and (close := _lookalike(column, strangers, cutoff=0.85)):
-            problems.append(
-                f"column {quoted(close)}: is this {column.name}? Name it so, in the units of "
-                "that name, or give it a name that is clearly different"
-            )
-    return problems
-
-
-def _lookalike(column: Column, strangers: dict[str, str], cutoff: float) -> str | None:
-    """An unknown header that is a misspelling of the column, or the column in another unit."""
-    stem = re.sub("_(miles|mph|minutes)$", "", column.name).replace("_", "")
-    longer = (key for key in strangers if len(stem) > 4 and key.startswith(stem))
-    key = nearest(bare(column.name), strangers, cutoff) or next(longer, None)
-    return strangers[key] if key else None

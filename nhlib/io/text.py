@@ -77,7 +77,8 @@ def tidy(text: str) -> str:
 
 def as_text(cell: object) -> str:
     """A cell as a person sees it: a spreadsheet's 101.0 is 101."""
-    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+    is_whole = isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e18
+    return f"{cell:z.0f}" if is_whole else str(cell)
 
 
 def quoted(cell: object) -> str:
@@ -102,3 +103,10 @@ def some(items: Iterable[object], shown: int = 5) -> str:
     items = list(items)
     rest = f" and {len(items) - shown:,} more" if len(items) > shown else ""
     return ", ".join(map(str, items[:shown])) + rest
+
+
+def words(text: str) -> list[str]:
+    """Words, numbers and currency signs, in lower case. "Cost/km" and "costPerKm" are alike."""
+    text = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)).casefold()
+    found = re.findall(r"[^\W\d_]+|\d+|[$€£¥₹%]", re.sub("[\u0300-\u036f]", "", text))
+    return [word for word in found if word not in ("per", "a", "an")]

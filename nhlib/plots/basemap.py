@@ -1,21 +1,27 @@
-"""The ground under a route map: its projection, state outlines or graticule, and scale."""
+"""The ground under a route map: its projection, states or countries, and scale."""
 
 from __future__ import annotations
 
 import math
-from functools import cache
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from nhlib.core.network import EARTH_RADIUS_MILES, Floats
-from nhlib.plots.style import FAINT, HALO, MUTED
+from nhlib.core.units import MILES, Unit
+from nhlib.plots import outlines
+from nhlib.plots.style import HALO, MUTED
 
 LAND, BORDER = "#EEF0F2", "#FFFFFF"
+SEA, COUNTRY, COAST, FRONTIER = "#EAF1F6", "#F8F7F3", "#BFCAD4", "#B9BFC7"
+OFFSHORE_DEGREES = 0.3  # an airport on the coast may lie outside its state's simplified outline
+# The projection tears at the far side of the earth, so outlines stop this far east and west.
+FARTHEST_DEGREES = 170
+GRAIN = 1500  # points across the view; finer detail would only swell the file
 
 
 class Basemap:
@@ -31,8 +37,8 @@ class Basemap:
             self.lon = math.atan2(np.nanmean(np.sin(lon)), np.nanmean(np.cos(lon)))
             self.lat = float(np.nanmean(lat))
             self.points = self.project(self.degrees)
-            if any(outline.contains_points(self.degrees).any() for outline in _state_outlines()):
-                self.states = [self.project(np.asarray(o.vertices)) for o in _state_outlines()]
+            if _all_in_the_us(self.degrees):
+                self.states = [self.project(np.asarray(o.vertices)) for o in outlines.states()]
         self.low, self.high = self._view()
 
     @property
@@ -51,7 +57,7 @@ class Basemap:
         scale = EARTH_RADIUS_MILES * np.sqrt(2 / (1 + up).clip(min=1e-9))
         return np.column_stack([scale * east, scale * north])
 
-    def draw(self, ax: Axes) -> None:
+    def draw(self, ax: Axes, unit: Unit = MILES) -> None:
         ax.set(xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]), aspect="equal")
         ax.set_autoscale_on(False)
         ax.set(xticks=[], yticks=[])
@@ -59,58 +65,67 @@ class Basemap:
         if self.states:
             land = PolyCollection(self.states, facecolor=LAND, edgecolor=BORDER, lw=0.9, zorder=0)
             ax.add_collection(land)
+        elif self.on_earth:
+            self._draw_countries(ax)
         else:
             ax.set_facecolor("#F7F8F9")
-            if self.on_earth:
-                self._draw_graticule(ax)
-        self._draw_scale(ax)
+        self._draw_scale(ax, unit)
 
     def _view(self) -> tuple[Floats, Floats]:
         low, high = np.nanmin(self.points, axis=0), np.nanmax(self.points, axis=0)
         span = float((high - low).max()) or 100.0
         if self.states and high[0] - low[0] > 2000:  # coast to coast: show the whole mainland
-            outlines = np.vstack([np.asarray(outline.vertices) for outline in _state_outlines()])
-            mainland = self.project(outlines[(outlines[:, 0] > -126) & (outlines[:, 0] < 0)])
+            corners = np.vstack([np.asarray(ring.vertices) for ring in outlines.states()])
+            mainland = self.project(corners[(corners[:, 0] > -126) & (corners[:, 0] < 0)])
             low = np.minimum(low - span * np.array([0.1, 0.02]), mainland.min(axis=0))
             return low, np.maximum(high + span * np.array([0.05, 0.02]), mainland.max(axis=0))
         half = np.maximum((high - low) / 2 + span * np.array([0.13, 0.09]), 0.24 * span)
         return (low + high) / 2 - half, (low + high) / 2 + half
 
-    def _draw_graticule(self, ax: Axes) -> None:
-        span = math.degrees((self.high - self.low).max() / EARTH_RADIUS_MILES)
-        step = next((size for size in (1, 2, 5, 10) if span < 8 * size), 30)
-        middle = math.degrees(self.lon)
-        lons = np.arange(-180, 180, step)
-        lats = np.arange(-90 + step, 90, step)
-        along = np.linspace(-1, 1, 361)
-        lines = [np.column_stack([np.full_like(along, lon), 90 * along]) for lon in lons]
-        lines += [np.column_stack([middle + 179 * along, np.full_like(along, lat)]) for lat in lats]
-        projected = [self.project(line) for line in lines]
-        ax.add_collection(LineCollection(projected, color=FAINT, lw=0.7, zorder=0))
+    def _draw_countries(self, ax: Axes) -> None:
+        ax.set_facecolor(SEA)
+        for rings, color in ((outlines.land(), COUNTRY), (outlines.lakes(), SEA)):
+            shapes = self._in_view(rings)
+            ax.add_collection(PolyCollection(shapes, fc=color, ec=COAST, lw=0.5, zorder=0))
+        lines = self._in_view(outlines.borders())
+        ax.add_collection(LineCollection(lines, color=FRONTIER, lw=0.6, zorder=0))
         ax.text(
-            0.99, 0.01, f"grid of {step}°", transform=ax.transAxes,
-            ha="right", va="bottom", size=7, color=MUTED,
+            0.995, 0.005, outlines.WORLD_CREDIT, transform=ax.transAxes,
+            ha="right", va="bottom", size=6, color=MUTED,
         )  # fmt: skip
 
-    def _draw_scale(self, ax: Axes) -> None:
+    def _in_view(self, shapes: Iterable[Floats]) -> list[Floats]:
+        """The shapes that show, projected, and cut off just outside the view."""
+        middle, size = math.degrees(self.lon), self.high - self.low
+        west, east = middle - FARTHEST_DEGREES, middle + FARTHEST_DEGREES
+        grain, found = size.max() / GRAIN, []
+        for shape in shapes:
+            first, last = shape[:, 0].min(), shape[:, 0].max()
+            for turn in (-360, 0, 360):
+                if first + turn < east and last + turn > west:
+                    points = self.project(np.add(shape, (turn, 0)).clip((west, -90), (east, 90)))
+                    if (points.max(0) > self.low).all() and (points.min(0) < self.high).all():
+                        points = points.clip(self.low - 0.02 * size, self.high + 0.02 * size)
+                        moves = np.diff((points / grain).round(), axis=0).any(axis=1)
+                        found.append(points[np.append(True, moves)])
+        return [points for points in found if len(points) > 1]
+
+    def _draw_scale(self, ax: Axes, unit: Unit) -> None:
         size = self.high - self.low
-        miles = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(0, size[0])[1]
+        length = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(0, size[0] / unit.size)[1]
+        miles = length * unit.size
         x, y = self.low + 0.02 * size[0]
         ax.plot([x, x + miles], [y, y], color=MUTED, lw=0.8, marker="|", markersize=4, zorder=1)
         ax.annotate(
-            f"{miles:,g} miles", (x + miles / 2, y), (0, 3), textcoords="offset points",
+            f"{length:,g} {unit.name}", (x + miles / 2, y), (0, 3), textcoords="offset points",
             ha="center", size=7, color=MUTED, path_effects=HALO,
         )  # fmt: skip
 
 
-@cache
-def _state_outlines() -> list[Path]:
-    """The US Census Bureau's state boundaries, one ring of longitudes and latitudes each."""
-    from bokeh_sampledata.us_states import data
-
-    rings = []
-    for state in data.values():
-        points = np.column_stack([state["lons"], state["lats"]])
-        parts = np.split(points, np.flatnonzero(np.isnan(points[:, 0])))
-        rings += [Path(part[~np.isnan(part[:, 0])]) for part in parts]
-    return rings
+def _all_in_the_us(degrees: Floats) -> bool:
+    rings = outlines.states()
+    inside = np.any([ring.contains_points(degrees) for ring in rings], axis=0)
+    corners = np.vstack([np.asarray(ring.vertices) for ring in rings])
+    return all(
+        np.hypot(*(corners - place).T).min() < OFFSHORE_DEGREES for place in degrees[~inside]
+    )

@@ -13,6 +13,7 @@ from nhlib.core.network import Floats, Hub, Network, local_clock
 from nhlib.core.plan import Plan
 from nhlib.core.rules import check_choice
 from nhlib.core.sorting import Workload, backlog
+from nhlib.core.units import Units
 from nhlib.plots.style import (
     COLORS,
     HALO,
@@ -33,8 +34,8 @@ def hub_inventory(
 ) -> Axes:
     """The unsorted packages at the named hub through the night (Figure 3.7)."""
     found, workload, rate = _hub_at_work(instance, plan, hub)
-    title = f"{hub}: sorts {rate:,.0f} an hour" if title is None else title
-    return inventory_profile(found, workload.arrivals, rate, ax, title=title)
+    title = f"{hub}: sorts {instance.units.count(rate)} an hour" if title is None else title
+    return inventory_profile(found, workload.arrivals, rate, ax, title=title, units=instance.units)
 
 
 @styled
@@ -45,8 +46,11 @@ def inventory_profile(
     ax: Axes | None = None,
     *,
     title: str | None = None,
+    units: Units | None = None,
 ) -> Axes:
     """The unsorted packages, for any arrivals by slot and any sort rate."""
+    units = units or Units()
+    arrivals, sort_rate = arrivals / units.load.size, sort_rate / units.load.size
     ax = axes(ax, (7, 3.6), title)
     times, unsorted, _ = _through_the_night(hub, arrivals, sort_rate)
     left = backlog(arrivals, sort_rate, hub.slot_hours)
@@ -57,9 +61,12 @@ def inventory_profile(
     ax.vlines(slots[:-1], before, before + arrivals, color=ARRIVING, lw=3.5, zorder=3)
     handles.append(Line2D([], [], color=ARRIVING, lw=3.5, label="Arriving"))
     handles += ax.plot(slots[1:], left, "o", color=INK, markersize=3.5, zorder=4, label="Backlog")
-    storage = f"Storage: {left.max():,.0f}"
+    storage = f"Storage: {left.max():,.{units.load_decimals}f}"
     handles.append(ax.axhline(left.max(), color=MUTED, linestyle="--", lw=1, label=storage))
     _finish(ax, hub, handles)
+    if units.by_weight:
+        ax.set_ylabel(f"Load, {units.load.name}")
+        ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
     return ax
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,9 +13,6 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.markers import MarkerStyle
-from matplotlib.path import Path
-from matplotlib.transforms import Affine2D
 
 from nhlib.core.errors import InputError
 from nhlib.core.instance import Instance
@@ -25,16 +21,13 @@ from nhlib.core.network import Floats, Network
 from nhlib.core.plan import Plan
 from nhlib.core.routes import Route
 from nhlib.plots.basemap import Basemap
+from nhlib.plots.flights import CROWDED, draw_flights
 from nhlib.plots.labels import Labels
 from nhlib.plots.style import HALO, INK, KIND_COLORS, MUTED, axes, figure, legend_below, styled
 
 Flights = Plan | Sequence[Route] | None
 
-CROWDED = 30  # centers; from here on lines are finer and carry no arrows
 MOST_NAMES = 100
-PALE = 0.28
-ARROWHEAD = Path([(1, 0), (-1, 0.65), (-0.5, 0), (-1, -0.65), (1, 0)], closed=True)
-DASHES = ("solid", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)))
 
 
 def has_coordinates(instance: Instance) -> bool:
@@ -59,7 +52,8 @@ def route_map(
     """Draw a plan, a list of routes, or the places alone.
 
     Colour tells the kind of flight and line weight the aircraft type; a center's area follows its
-    volume. `groups` gives each center a hub, by index, and joins them with a dotted line. Flights
+    volume. Many flights on one leg are one line with their count.
+    `groups` gives each center a hub, by index, and joins them with a dotted line. Flights
     that are also in `changed_from` are drawn pale.
     """
     if not has_coordinates(instance):
@@ -69,9 +63,9 @@ def route_map(
     crowded = len(network.centers) >= CROWDED
     width = min(11.0 if crowded else 7.5, 8 / basemap.shape)
     ax = axes(ax, (width, width * basemap.shape + 0.8), title)
-    basemap.draw(ax)
+    basemap.draw(ax, instance.units.distance)
     pale = Counter(as_routes(network, changed_from))
-    ink, handles = _draw_flights(ax, network, basemap.points, routes, pale)
+    ink, handles = draw_flights(ax, network, basemap.points, routes, pale)
     if groups is not None:
         ties = [
             basemap.points[[center, network.hubs[hub].place]] for center, hub in enumerate(groups)
@@ -111,82 +105,6 @@ def as_routes(network: Network, flights: Flights) -> list[Route]:
 
 def _places(instance: Instance) -> pd.DataFrame:
     return pd.concat([instance.centers, instance.hubs], ignore_index=True)
-
-
-def _draw_flights(
-    ax: Axes, network: Network, points: Floats, routes: Sequence[Route], pale: Counter[Route]
-) -> tuple[Floats, list[Line2D]]:
-    """Draw every leg. Return points along the lines, and the legend's entries."""
-    crowded = len(network.centers) >= CROWDED
-    pens = _pens(network, min(0.7, 8 / len(network.centers) ** 0.5) if crowded else 1.2)
-    repeats: Counter[tuple[int, int]] = Counter()
-    arcs: dict[tuple[str, int, bool], list[Floats]] = {}
-    unchanged = pale & Counter(routes)
-    for route in routes:
-        pale[route] -= 1
-        for start, end in pairwise(route.places(network)):
-            # Legs bow to their right, and repeats further, so that no flight hides another.
-            bow = (0.025 if crowded else 0.06) + (0.09 if route.kind == "interhub" else 0)
-            bow += (0.2 if crowded else 0.5) * (1 - 0.85 ** repeats[start, end])
-            repeats[start, end] += 1
-            key = route.kind, route.aircraft, pale[route] >= 0
-            arcs.setdefault(key, []).append(_arc(points[start], points[end], bow))
-    for (kind, aircraft, is_pale), lines in arcs.items():
-        pen: dict[str, Any] = pens[aircraft] | {
-            "color": KIND_COLORS[kind],
-            "alpha": PALE if is_pale else 0.75 if crowded and kind != "interhub" else 1,
-            "zorder": {"delivery": 2, "pickup": 2.1, "interhub": 3}[kind] - is_pale,
-        }
-        ax.add_collection(LineCollection(lines, **pen))
-        if not crowded or kind == "interhub":
-            _draw_arrowheads(ax, lines, pen)
-    kinds, types = ({key[part] for key in arcs} for part in (0, 1))
-    handles = [
-        Line2D([], [], color=color, lw=2, label=kind.capitalize())
-        for kind, color in KIND_COLORS.items()
-        if kind in kinds
-    ]
-    if len(network.fleet) > 1:
-        handles += [
-            Line2D([], [], color=MUTED, label=network.fleet[aircraft].name, **pen)
-            for aircraft, pen in pens.items()
-            if aircraft in types
-        ]
-    if unchanged:
-        handles.append(Line2D([], [], color=MUTED, alpha=PALE, lw=2, label="Pale: in both"))
-    # Names should least of all hide an interhub flight, so its points count many times.
-    ink = [line for key, lines in arcs.items() for line in lines * (20 if "interhub" in key else 1)]
-    return np.vstack([points[:0], *ink]), handles
-
-
-def _pens(network: Network, finest: float) -> dict[int, dict[str, Any]]:
-    """Heavier lines for larger types; beyond two types, weight alone is not enough."""
-    order = sorted(range(len(network.fleet)), key=lambda index: network.fleet[index].capacity)
-    return {
-        aircraft: {
-            "linewidth": finest + 1.5 * rank / max(len(order) - 1, 1),
-            "linestyle": DASHES[max(len(order) - 2 - rank, 0) % len(DASHES)],
-        }
-        for rank, aircraft in enumerate(order)
-    }
-
-
-def _arc(start: Floats, end: Floats, bow: float) -> Floats:
-    along = np.linspace(0, 1, 41)[:, None]
-    east, north = end - start
-    sideways = 2 * bow * along * (1 - along) * np.array([north, -east])
-    return np.asarray(start + along * (end - start) + sideways)
-
-
-def _draw_arrowheads(ax: Axes, lines: Sequence[Floats], pen: dict[str, Any]) -> None:
-    for line in lines:
-        east, north = line[24] - line[22]
-        turn = Affine2D().rotate(float(np.arctan2(north, east)))
-        ax.plot(
-            *line[23], marker=MarkerStyle(ARROWHEAD, transform=turn), markeredgewidth=0,
-            markersize=5.5 + 2 * pen["linewidth"],
-            color=pen["color"], alpha=pen["alpha"], zorder=pen["zorder"],
-        )  # fmt: skip
 
 
 def _draw_centers(ax: Axes, network: Network, points: Floats) -> Floats:
