@@ -1,4 +1,7 @@
-"""Design overnight air express networks with hub sorting. Only `__all__` is public."""
+"""Design overnight air express networks with hub sorting. docs/api.md says what is public."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
 
 from nhlib.core.errors import InputError, InvalidPlanError, NoPlanError
 from nhlib.core.instance import Instance
@@ -9,12 +12,16 @@ from nhlib.io.plan_reader import load_plan
 from nhlib.solve import solve
 from nhlib.verify import verify
 
+if TYPE_CHECKING:
+    from nhlib.exact.build import build_model
+
 __all__ = [
     "InputError",
     "Instance",
     "InvalidPlanError",
     "NoPlanError",
     "Plan",
+    "build_model",
     "from_frames",
     "load",
     "load_plan",
@@ -22,3 +29,19 @@ __all__ = [
     "solve",
     "verify",
 ]
+
+# Imported on first use, because they are slow to load. `study` needs the study extra, which is
+# why none of them is in `__all__`.
+_MODULES = ("metrics", "plots", "schedule", "slack", "study")
+
+
+def __getattr__(name: str) -> Any:
+    if name == "build_model":
+        return importlib.import_module("nhlib.exact.build").build_model
+    if name in _MODULES:
+        return importlib.import_module(f"nhlib.{name}")
+    raise AttributeError(f"module 'nhlib' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__, *_MODULES})

@@ -1,7 +1,10 @@
 import logging
 import signal
 import sys
+import threading
+from contextlib import suppress
 
+import highspy
 import pytest
 from networks import random_instance, tiny_instance
 from solvers import SOLVERS, exact, needs_gurobi
@@ -9,7 +12,8 @@ from solvers import SOLVERS, exact, needs_gurobi
 import nhlib
 import nhlib.exact
 from nhlib.core.control import Control
-from nhlib.exact import mip
+from nhlib.exact import highs, mip
+from nhlib.exact.search import UnavailableError
 
 
 @pytest.fixture(params=["not installed", "expired", "too large"])
@@ -102,3 +106,58 @@ def test_ctrl_c_keeps_the_best_plan_so_far(solver):
         plan = exact(nhlib.load("case1"), solver, control, sorting="fifo-strict")
     assert control.interrupted
     assert plan.gap > 1e-4
+
+
+def test_the_callers_own_highs_may_have_two_threads_before_and_after():
+    def own_run_works():
+        own = highspy.Highs()
+        own.setOptionValue("output_flag", False)
+        own.setOptionValue("threads", 2)
+        own.addVar(0, 1)
+        return own.run() == highspy.HighsStatus.kOk
+
+    for method in ("exact", "ga", "cg", "ga"):
+        nhlib.solve(tiny_instance(), operation="two-stage", method=method, solver="highs")
+        assert own_run_works()
+
+
+class DeafSolver:
+    """Stands for HiGHS in a long step: Ctrl-C is pressed twice, and it does not return."""
+
+    def __init__(self, control):
+        self.control, self.released, self.returned = control, threading.Event(), False
+
+    def run(self):
+        # On the main thread, compiled code would keep Python from hearing anything.
+        assert threading.current_thread() is not threading.main_thread()
+        signal.raise_signal(signal.SIGINT)
+        while not self.control.interrupted:
+            self.released.wait(0.01)
+        self.released.wait(0.1)
+        signal.raise_signal(signal.SIGINT)
+        self.released.wait(60)
+        self.returned = True
+
+    def __getattr__(self, name):
+        return lambda *_: None
+
+
+def test_a_second_ctrl_c_does_not_wait_for_highs():
+    control = Control()
+    solver = DeafSolver(control)
+    with pytest.raises(KeyboardInterrupt), control.catching_interrupts():
+        highs.run(solver)
+    assert not solver.returned
+    solver.released.set()
+
+
+@needs_gurobi
+def test_a_model_far_too_large_for_the_licence_is_not_built(monkeypatch):
+    from nhlib.exact import gurobi
+
+    with gurobi.quiet_environment() as env, suppress(UnavailableError):
+        gurobi._try_licence(env, 10_000)
+        pytest.skip("this licence has no size limit")
+    monkeypatch.delattr(gurobi, "Formulation")
+    with pytest.raises(nhlib.InputError, match=r"routes\) is too large"):
+        exact(random_instance(0, 20), "gurobi")

@@ -12,7 +12,7 @@ from nhlib.core.package_paths import DUST, fill_in_order
 from nhlib.core.plan import Plan
 from nhlib.core.routes import NONE, Route
 from nhlib.core.rules import Rules
-from nhlib.core.sorting import Workload, size_hub, sorting_cost
+from nhlib.core.sorting import Workload, size_hub, size_hub_from, sorting_cost
 
 KINDS = ("pickup", "interhub", "delivery")
 
@@ -23,11 +23,13 @@ def assemble(
     routes: Sequence[Route],
     counts: Sequence[int],
     flows: pd.DataFrame,
+    least_sizes: Sequence[tuple[float, float]] | None = None,
 ) -> Plan:
     """The plan in which `counts[i]` aircraft fly `routes[i]`.
 
     `flows` has center indices origin and destination, route indices pickup, interhub (or NONE)
-    and delivery, and packages.
+    and delivery, and packages. Each hub gets its cheapest sort rate and storage or, given
+    `least_sizes`, those, raised only as far as its packages need.
     """
     flown = [index for index, count in enumerate(counts) for _ in range(count)]
     flown.sort(key=lambda index: (KINDS.index(routes[index].kind), routes[index]))
@@ -38,10 +40,14 @@ def assemble(
     flows = flows.groupby(["origin", "destination", *KINDS], as_index=False)[["packages"]].sum()
     flows["packages"] = flows["packages"].round(8)
 
-    sizes = [
-        size_hub(hub, workload, rules.sorting)
-        for hub, workload in zip(network.hubs, workloads(network, flights, flows), strict=True)
-    ]
+    loaded = list(zip(network.hubs, workloads(network, flights, flows), strict=True))
+    if least_sizes is None:
+        sizes = [size_hub(hub, workload, rules.sorting) for hub, workload in loaded]
+    else:
+        sizes = [
+            size_hub_from(hub, workload, rules.sorting, *least)
+            for (hub, workload), least in zip(loaded, least_sizes, strict=True)
+        ]
     sized = list(zip(network.hubs, sizes, strict=True))
     cost = {
         "ownership": float(sum(flight.ownership_cost(network) for flight in flights)),

@@ -17,9 +17,10 @@ from nhlib.core.plan import Plan
 from nhlib.core.routes import NONE, Route
 from nhlib.core.sorting import Workload
 
-LEG_TYPES = dict.fromkeys(["route", "start", "end"], int) | dict.fromkeys(
-    ["miles", "loading", "depart", "arrive", "unloaded"], float
-)
+LEG_TYPES = {
+    **dict.fromkeys(["route", "start", "end"], int),
+    **dict.fromkeys(["miles", "loading", "depart", "arrive", "unloaded"], float),
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,7 +65,8 @@ class Night:
         )
         twice = flows[flows["interhub"] != NONE]
         between_hubs = np.bincount(twice["interhub"], twice["packages"], len(self.routes))
-        packages = boarding.groupby(route).cumsum() + alighting[::-1].groupby(route[::-1]).cumsum()
+        boarded_so_far = boarding.groupby(route).cumsum()
+        still_to_alight = alighting[::-1].groupby(route[::-1]).cumsum()
         capacity = np.array([self.network.fleet[flown.aircraft].capacity for flown in self.routes])
         flights = self.plan.flights.iloc[route].reset_index(drop=True)
         return legs.assign(
@@ -72,7 +74,7 @@ class Night:
             kind=flights["kind"],
             aircraft=flights["aircraft"],
             capacity=capacity[route],
-            packages=packages + between_hubs[route],
+            packages=boarded_so_far + still_to_alight + between_hubs[route],
         )
 
     @cached_property

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from nhlib.core.network import Floats, Ints
 from nhlib.core.routes import NONE, Route
 
 DUST = 1e-6  # packages; smaller amounts are a solver's rounding
@@ -19,21 +20,12 @@ def fill_in_order(items: pd.DataFrame, bins: pd.DataFrame, keys: Sequence[str]) 
     """
     items, bins = items[items["packages"] > DUST], bins[bins["packages"] > DUST]
     both = pd.concat([items[list(keys)], bins[list(keys)]])
-    groups = both.groupby(list(keys)).ngroup().to_numpy()
+    groups = np.asarray(both.groupby(list(keys)).ngroup(), dtype=np.int64)
     item_group, bin_group = groups[: len(items)], groups[len(items) :]
     shared = np.intersect1d(item_group, bin_group)
-    item_order, bin_order = (
-        order[np.isin(group[order], shared)]
-        for group in (item_group, bin_group)
-        for order in [np.argsort(group, kind="stable")]
-    )
     # Lay items and bins along one line, group after group, and cut wherever either ends.
-    item_ends = items["packages"].to_numpy(float)[item_order].cumsum()
-    bin_ends = bins["packages"].to_numpy(float)[bin_order].cumsum()
-    item_marks, bin_marks = (
-        np.append(0.0, ends[np.searchsorted(group, shared, side="right") - 1])
-        for ends, group in ((item_ends, item_group[item_order]), (bin_ends, bin_group[bin_order]))
-    )
+    item_order, item_ends, item_marks = _line_up(items, item_group, shared)
+    bin_order, bin_ends, bin_marks = _line_up(bins, bin_group, shared)
     bin_ends = np.interp(bin_ends, bin_marks, item_marks)
     cuts = np.union1d(item_ends, bin_ends)
     sizes = np.diff(cuts, prepend=0.0)
@@ -42,6 +34,15 @@ def fill_in_order(items: pd.DataFrame, bins: pd.DataFrame, keys: Sequence[str]) 
     chosen = bin_order[np.searchsorted(bin_ends, middles)]
     extra = {str(name): bins[name].to_numpy()[chosen] for name in bins if name not in items}
     return pd.DataFrame(pieces.assign(packages=sizes[sizes > DUST], **extra))
+
+
+def _line_up(table: pd.DataFrame, group: Ints, kept: Ints) -> tuple[Ints, Floats, Floats]:
+    """The rows of the kept groups in order, where each row ends, and where the groups meet."""
+    order = np.argsort(group, kind="stable")
+    order = order[np.isin(group[order], kept)]
+    ends = table["packages"].to_numpy(float)[order].cumsum()
+    last_rows = np.searchsorted(group[order], kept, side="right") - 1
+    return order, ends, np.append(0.0, ends[last_rows])
 
 
 def trace_flows(

@@ -7,8 +7,11 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from nhlib.core.network import Floats, Hub
+
+EXACT_STEPS = 100  # of a convex cost; further ones are modelled 1% apart, to keep a model small
 
 
 class Workload(NamedTuple):
@@ -55,6 +58,17 @@ def sorting_cost(hub: Hub, sort_rate: float) -> float:
     return cost
 
 
+def rate_steps(hub: Hub, packages: float) -> list[int]:
+    """The steps of a convex sorting cost that a model needs, for at most these packages."""
+    if not hub.sort_cost_rise or hub.sort_cost_step == math.inf:
+        return []
+    highest = packages / hub.slot_hours / hub.sort_cost_step
+    steps = [1]
+    while steps[-1] < highest:
+        steps.append(steps[-1] + max(1, steps[-1] // EXACT_STEPS))
+    return steps
+
+
 def size_hub(hub: Hub, workload: Workload, policy: str) -> tuple[float, float]:
     """The cheapest sort rate and storage. Sorting faster than required can pay in storage."""
     arrivals, hours = workload.arrivals, hub.slot_hours
@@ -70,10 +84,19 @@ def size_hub(hub: Hub, workload: Workload, policy: str) -> tuple[float, float]:
     return best, storage(best)
 
 
+def size_hub_from(
+    hub: Hub, workload: Workload, policy: str, sort_rate: float, storage: float
+) -> tuple[float, float]:
+    """This sort rate and storage, each raised if the packages need more."""
+    sort_rate = max(sort_rate, required_rate(workload, hub.slot_hours, policy))
+    waiting = backlog(workload.arrivals, sort_rate, hub.slot_hours)
+    return sort_rate, max(storage, float(waiting.max()))
+
+
 def _cost_corners(hub: Hub, arrivals: Floats) -> list[float]:
     """The rates at which a hub's piecewise linear cost can change slope."""
     peaks = [0.0] + [
-        float(np.convolve(arrivals, np.ones(length), "valid").max())
+        float(sliding_window_view(arrivals, length).sum(axis=1).max())
         for length in range(1, hub.intervals + 1)
     ]
     corners = [

@@ -18,11 +18,8 @@ class Model:
     """The compact model: the fleet and hubs, with the package flows."""
 
     def __init__(self, fleet_and_hubs: FleetAndHubs) -> None:
-        self.fleet_and_hubs, self.builder, self.flights = (
-            fleet_and_hubs,
-            fleet_and_hubs.builder,
-            fleet_and_hubs.flights,
-        )
+        self.fleet_and_hubs = fleet_and_hubs
+        self.builder, self.flights = fleet_and_hubs.builder, fleet_and_hubs.flights
         self.packages = Packages(fleet_and_hubs)
         constrain_packages(fleet_and_hubs, self.packages)
 

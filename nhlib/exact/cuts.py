@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from nhlib.core.arithmetic import dot, set_totals
 from nhlib.core.control import Control
 from nhlib.core.network import Floats, Ints
 from nhlib.exact import highs
@@ -23,9 +24,10 @@ from nhlib.exact.rounding import (
     violated_covers,
 )
 
-ROUNDS = 12
-PER_ROUND = 8  # cuts of one kind
-CROSSING_SETS = 256
+CUTTING_SHARE = 0.3  # of a time limit; the rest is for branch and bound
+ROUNDS = 12  # later rounds hardly move the bound
+PER_ROUND = 8  # cuts of one kind; more slow the linear programs down
+CROSSING_SETS = 256  # of centers; every pair of these sets is looked at
 KEPT_SLACK = 0.3  # aircraft; cuts that are nearly tight at the root still help deeper in the tree
 
 
@@ -39,24 +41,22 @@ def strengthened(model: Model, control: Control) -> tuple[Program, float]:
     cuts: list[Cut] = []
     values, bound = np.zeros(len(program.cost)), 0.0
     for remaining in reversed(range(ROUNDS + 1)):
-        if not highs.run(relaxation):
+        if control.should_stop() or not highs.run(relaxation):
             break
-        values = np.array(relaxation.getSolution().col_value)
-        bound = float(program.cost @ values)
+        values = highs.solution(relaxation)
+        bound = dot(program.cost, values)
         control.report("adding cuts", bound=bound)
-        flown = Flown(flights.aircraft, flights.first, flights.last, values[flights.count])
-        found = [
-            *cover_centers(flights, flown),
-            *cover_crossings(flights, flown),
-            *link_pairs(model, visits, values),
-        ]
+        found = [*covers(flights, values[flights.count]), *link_pairs(model, visits, values)]
         if not found or not remaining:
             break
         highs.add_rows(relaxation, *stack_cuts(found, len(values)))
         cuts += found
-    matrix, least = stack_cuts(cuts, len(values))
-    kept = matrix @ values - least < KEPT_SLACK
-    return program.with_rows(matrix[kept], least[kept], np.inf), bound
+    matrix, least = stack_cuts(nearly_tight(cuts, values), len(values))
+    return program.with_rows(matrix, least, np.inf), bound
+
+
+def nearly_tight(cuts: list[Cut], values: Floats) -> list[Cut]:
+    return [cut for cut in cuts if dot(cut.weights, values[cut.columns]) < cut.least + KEPT_SLACK]
 
 
 def count_fleet(builder: Builder, flights: Flights) -> None:
@@ -74,6 +74,12 @@ def count_visits(builder: Builder, flights: Flights) -> Ints:
         rows[side, flights.last, flights.hub], flights.counts(flights.first != flights.last)
     )
     return visits
+
+
+def covers(flights: Flights, counts: Floats) -> list[Cut]:
+    """The cuts on aircraft alone that these fractions of aircraft, by route, break."""
+    flown = Flown(flights.aircraft, flights.first, flights.last, counts)
+    return [*cover_centers(flights, flown), *cover_crossings(flights, flown)]
 
 
 def cover_centers(flights: Flights, flown: Flown) -> Iterator[Cut]:
@@ -96,7 +102,9 @@ def cover_crossings(flights: Flights, flown: Flown) -> Iterator[Cut]:
     sets = center_sets(network, flown.only(~flights.interhub))
     if len(sets) > CROSSING_SETS:
         sets = np.vstack([sets[:CROSSING_SETS], sets[-1]])
-    size, between = sets.sum(axis=1), sets @ network.demand @ sets.T
+    size = sets.sum(axis=1)
+    received = set_totals(sets, network.demand.T)  # [destination set, origin]
+    between = set_totals(sets, received.T)  # [origin set, destination set]
     roundings = [rounded(capacity, between, unit) for unit in np.unique(capacity)]
     for near in hub_sets(len(network.hubs))[:-1]:
         pickups = flights.pickup & ~near[flights.hub]
@@ -108,7 +116,7 @@ def cover_crossings(flights: Flights, flown: Flown) -> Iterator[Cut]:
             + np.bincount(flights.aircraft, flown.flights * across, types)
         )
         for weights, least in roundings:
-            missing = least - np.einsum("stf,stf->st", weights, crossing)
+            missing = least - (weights * crossing).sum(axis=2)
             partner = missing.argmax(axis=1)
             for start in deepest(missing.max(axis=1), size + size[partner], PER_ROUND):
                 end = partner[start]
@@ -135,9 +143,7 @@ def link_pairs(model: Model, visits: Ints, values: Floats) -> Iterator[Cut]:
 
 def _counters(builder: Builder, *shape: int) -> tuple[Ints, Ints]:
     """Equations that each set an integer variable to whatever is added to them."""
-    rows, counters = (
-        builder.equations(np.ones(shape)),
-        builder.columns(np.ones(shape), integer=True),
-    )
+    rows = builder.equations(np.ones(shape))
+    counters = builder.columns(np.ones(shape), integer=True)
     builder.add(rows, counters, -1)
     return rows, counters

@@ -12,7 +12,7 @@ from nhlib.core.control import Control
 from nhlib.core.network import Floats, Hub, Ints, local_clock
 from nhlib.core.rules import Rules
 from nhlib.core.shortage import link_name
-from nhlib.exact import highs
+from nhlib.exact import highs_search
 from nhlib.exact.compact import Model
 from nhlib.exact.cuts import strengthened
 from nhlib.exact.fleet_and_hubs import FleetAndHubs
@@ -42,7 +42,7 @@ def explain_infeasible(flights: Flights, control: Control) -> list[str]:
             excess[name] = builder.columns(shared, cost=1, integer=True)
         builder.add(rows, excess[name], -1)
     program, _ = strengthened(model, control)
-    result = highs.branch_and_bound(program, Search(control, node_limit=ELASTIC_NODES), None)
+    result = highs_search.branch_and_bound(program, Search(control, node_limit=ELASTIC_NODES), None)
     if result.infeasible:
         return [_unbalanced(rules)]
     if not result.solutions:

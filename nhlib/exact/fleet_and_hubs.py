@@ -70,7 +70,8 @@ class FleetAndHubs:
     def _most_arrived(self, flown_in: Bools) -> Floats:
         """[hub, slot]: a ceiling on the packages that have reached a hub by a slot."""
         reached = np.logical_or.accumulate(self.lands | flown_in, axis=2)
-        return np.asarray(np.tensordot(self.flights.network.demand.sum(axis=1), reached, 1))
+        sent = self.flights.network.demand.sum(axis=1)
+        return np.asarray((sent[:, None, None] * reached).sum(axis=0))
 
     def _receive_packages(self) -> Ints:
         """A hub sorts what pickups bring, to stay or to fly on, and what interhub flights bring."""

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nhlib.core.network import Bools, Ints, Network
+from nhlib.core.network import Bools, Floats, Ints, Network
 from nhlib.core.routes import NONE, Route, links
 from nhlib.core.rules import Rules
 from nhlib.exact.program import ABSENT, Builder
@@ -26,15 +26,20 @@ class Flights:
         most: ArrayLike = np.inf,
     ) -> None:
         self.network, self.rules, self.routes = network, rules, routes
-        table = np.array(
-            [(r.aircraft, *r[2:], *((r.centers or (NONE,)) * 2)[:2]) for r in routes], dtype=int
-        ).reshape(-1, 7)
-        self.aircraft, self.from_hub, self.to_hub, self.depart, self.arrive = table.T[:5]
-        self.first, self.last = table.T[5:]
+        self.aircraft = _indices(route.aircraft for route in routes)
+        self.from_hub = _indices(route.from_hub for route in routes)
+        self.to_hub = _indices(route.to_hub for route in routes)
+        self.depart = _indices(route.depart_slot for route in routes)
+        self.arrive = _indices(route.arrive_slot for route in routes)
+        # A direct flight's one center is both its first and its last; an interhub flight has none.
+        self.first = _indices(route.centers[0] if route.centers else NONE for route in routes)
+        self.last = _indices(route.centers[-1] if route.centers else NONE for route in routes)
         self.pickup, self.delivery = self.from_hub == NONE, self.to_hub == NONE
         self.interhub = ~self.pickup & ~self.delivery
         self.hub: Ints = np.asarray(np.where(self.pickup, self.to_hub, self.from_hub))
         self.capacity = np.array([aircraft.capacity for aircraft in network.fleet])[self.aircraft]
+        self.least: Floats = np.full(len(routes), least, dtype=float)
+        self.most: Floats = np.full(len(routes), most, dtype=float)
         self.count = builder.columns(
             cost=[route.cost(network, rules) for route in routes],
             lower=least,
@@ -46,6 +51,10 @@ class Flights:
     def counts(self, chosen: Bools) -> Ints:
         """The count variables of the chosen routes, ABSENT for the others."""
         return np.where(chosen, self.count, ABSENT)
+
+
+def _indices(numbers: Iterable[int]) -> Ints:
+    return np.fromiter(numbers, dtype=np.int64)
 
 
 def constrain_fleet(builder: Builder, flights: Flights) -> dict[str, Ints]:

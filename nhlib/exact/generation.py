@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from nhlib.core.arithmetic import dot
 from nhlib.core.control import Control
 from nhlib.core.network import Network
 from nhlib.core.plan import OPTIMAL_GAP, Plan
@@ -20,7 +21,7 @@ from nhlib.exact.search import Search
 
 NEGATIVE = -1e-6  # a reduced cost below this prices a column in
 ROUTES_PER_CENTER = 2  # the n of eq. 6.2, per iteration
-DUMMY_RAISES = 2
+DUMMY_RAISES = 2  # dummies that are still used after these stand for routes that do not exist
 
 
 class Iteration(NamedTuple):
@@ -59,7 +60,9 @@ def solve_cg(
             break
     if plan is None:
         raise no_plan(model, result, control)
-    bound = max([step.bound for step in iterations] + [result.bound if choice is routes else 0.0])
+    bound = max((step.bound for step in iterations), default=0.0)
+    if choice is routes:  # a bound over some of the routes says nothing of the whole problem
+        bound = max(bound, result.bound)
     trace = pd.DataFrame(iterations, columns=list(Iteration._fields)).rename_axis("iteration")
     return dataclasses.replace(
         plan,
@@ -93,7 +96,7 @@ def price_columns(master: Master) -> Iteration:
     shorter = path_costs < NEGATIVE
 
     # No solution gains more than this from paths, nor a larger share of its cost from routes.
-    saving = path_costs[shorter] @ master.program.row_lower[master.served[shorter]]
+    saving = dot(path_costs[shorter], master.program.row_lower[master.served[shorter]])
     full_costs = master.program.cost[master.flights.count].clip(min=1e-12)
     overpaid = (-route_costs / full_costs)[route_costs < NEGATIVE].max(initial=0)
     step = Iteration(

@@ -1,108 +1,172 @@
-"""The Gurobi back end: indicator constraints for FIFO, with its exclusions added lazily."""
+"""Run Gurobi on `formulation.py`, with the cuts of the array engine."""
 
 from __future__ import annotations
 
 import math
 import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import gurobipy
 import numpy as np
 from gurobipy import GRB
 
+from nhlib.core.control import Control
 from nhlib.core.network import Floats
-from nhlib.exact.program import Program
+from nhlib.core.plan import Plan
+from nhlib.exact.cuts import CUTTING_SHARE, ROUNDS, covers, nearly_tight
+from nhlib.exact.flights import Flights
+from nhlib.exact.gurobi_plan import plan_of
+from nhlib.exact.program import Cut
 from nhlib.exact.search import Search, SolverResult, UnavailableError
+from nhlib.formulation import Formulation, KeepFifo
+
+# The least that Gurobi allows. At its default, a sliver of an aircraft carries real packages.
+INTEGER_TOLERANCE = 1e-9
 
 
-def branch_and_bound(program: Program, search: Search, start: Floats | None) -> SolverResult:
-    """Solve the program, or raise UnavailableError if the licence does not allow it."""
+@contextmanager
+def licence_errors(size: str = "") -> Iterator[None]:
+    """Turn Gurobi's refusals into an UnavailableError with a plain reason."""
     try:
-        with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as model:
-            return _solve(model, program, search, start)
+        yield
     except gurobipy.GurobiError as error:
         if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
-            rows, columns = program.matrix.shape
-            size = f"{columns:,} variables, {rows:,} constraints"
-            raise UnavailableError(f"the model ({size}) is too large for its licence") from error
+            raise UnavailableError(f"the model{size} is too large for its licence") from error
         raise UnavailableError(" ".join(str(error).split()).rstrip(".")) from error
 
 
-def _solve(model: Any, program: Program, search: Search, start: Floats | None) -> SolverResult:
-    columns = _load(model, program)
-    settings = model.Params
-    settings.Threads, settings.Seed, settings.MIPGap = 1, search.solver_seed, search.solver_gap
-    settings.TimeLimit = search.control.remaining
-    settings.LazyConstraints = int(len(program.exclusions.rows) > 0)
-    settings.IntFeasTol = 1e-9 if search.careful else 1e-6
-    if search.node_limit is not None:
-        settings.NodeLimit = max(1, search.node_limit)
-    if start is not None:
-        model.setAttr("Start", columns, start.tolist())
-    watcher = _Watcher(program, search, columns)
-    model.optimize(watcher)
-    if model.Status == GRB.INTERRUPTED and not search.control.should_stop():
+def quiet_environment() -> gurobipy.Env:
+    """No output, and one thread, so that equal seeds give equal plans."""
+    with licence_errors():
+        return gurobipy.Env(params={"OutputFlag": 0, "Threads": 1, "IntFeasTol": INTEGER_TOLERANCE})
+
+
+def branch_and_bound(
+    flights: Flights, search: Search, start: Floats | None
+) -> tuple[list[Plan], SolverResult]:
+    """Search over these routes, within their limits. `start` has a plan's aircraft on each.
+
+    Raises UnavailableError if the licence does not allow it.
+    """
+    with quiet_environment() as env, gurobipy.Model(env=env) as gurobi:
+        _try_licence(env, len(flights.routes))
+        model = Formulation(gurobi, flights.network, flights.rules, flights.routes)
+        counts = list(model.flights.values())
+        gurobi.setAttr("LB", counts, flights.least.tolist())
+        gurobi.setAttr("UB", counts, flights.most.tolist())
+        if start is not None:
+            gurobi.setAttr("Start", counts, start.tolist())
+        gurobi.Params.Seed, gurobi.Params.MIPGap = search.solver_seed, search.solver_gap
+        if search.node_limit is not None:
+            gurobi.Params.NodeLimit = max(1, search.node_limit)
+        add_cuts(model, flights, search.control)
+        result = run(model, search.control)
+        return [plan_of(model, values) for values in result.solutions], result
+
+
+def _try_licence(env: gurobipy.Env, routes: int) -> None:
+    """A large model takes long to build, so first ask whether its routes alone are too many."""
+    with licence_errors(f" ({routes:,} routes)"), gurobipy.Model(env=env) as trial:
+        trial.addMVar(routes)
+        trial.optimize()
+
+
+def add_cuts(model: Formulation, flights: Flights, control: Control) -> list[gurobipy.Constr]:
+    """Add the cuts on whole aircraft that the linear relaxation calls for, and return their rows.
+
+    Without them even Case 1 takes minutes to prove.
+    """
+    model.gurobi.update()
+    control = control.share(CUTTING_SHARE)
+    cuts: list[Cut] = []
+    fractions = np.zeros(len(flights.routes))
+    with model.gurobi.relax() as relaxation:
+        variables = relaxation.getVars()
+        counts = [variables[count.index] for count in model.flights.values()]
+        for remaining in reversed(range(ROUNDS + 1)):
+            _optimize(relaxation, control)
+            if relaxation.Status != GRB.OPTIMAL:
+                break
+            control.report("adding cuts", bound=relaxation.ObjVal)
+            fractions = np.array(relaxation.getAttr("X", counts))
+            if not remaining or not (found := covers(flights, fractions)):
+                break
+            _add_rows(relaxation, counts, found)
+            cuts += found
+    return _add_rows(model.gurobi, list(model.flights.values()), nearly_tight(cuts, fractions))
+
+
+def _add_rows(
+    gurobi: gurobipy.Model, counts: list[gurobipy.Var], cuts: list[Cut]
+) -> list[gurobipy.Constr]:
+    rows = []
+    for number, cut in enumerate(cuts):
+        flown = gurobipy.LinExpr(cut.weights.tolist(), [counts[route] for route in cut.columns])
+        rows.append(gurobi.addConstr(flown >= cut.least, f"cut[{number}]"))
+    return rows
+
+
+def _optimize(gurobi: gurobipy.Model, control: Control, callback: _Watcher | None = None) -> None:
+    """Optimise for no longer than `control` and the model's own time limit both allow."""
+    gurobi.update()
+    own_limit = gurobi.Params.TimeLimit
+    gurobi.Params.TimeLimit = min(own_limit, control.remaining)
+    try:
+        with licence_errors(f" ({gurobi.NumVars:,} variables, {gurobi.NumConstrs:,} constraints)"):
+            gurobi.optimize(callback)
+    finally:
+        gurobi.Params.TimeLimit = own_limit
+    if gurobi.Status == GRB.INTERRUPTED and not control.interrupted:
         signal.raise_signal(signal.SIGINT)  # Gurobi caught a Ctrl-C that was meant for us too
-    result = SolverResult("gurobi", nodes=int(model.NodeCount), lazy_rows=int(watcher.added.sum()))
-    if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
+
+
+def run(model: Formulation, control: Control) -> SolverResult:
+    """Optimise under the parameters that the model has. Gurobi's best solution comes first."""
+    gurobi = model.gurobi
+    gurobi.update()
+    if model.exclusions:
+        gurobi.Params.LazyConstraints = 1
+    watcher = _Watcher(model, control)
+    _optimize(gurobi, control, watcher)
+    result = SolverResult(
+        "gurobi",
+        variables=gurobi.NumVars,
+        constraints=gurobi.NumConstrs,
+        nodes=int(gurobi.NodeCount),
+        lazy_rows=len(watcher.keep_fifo.added),
+    )
+    if gurobi.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
         result.bound = math.inf
         return result
-    result.bound = max(0.0, getattr(model, "ObjBound", 0.0))
-    if model.SolCount:
-        result.solutions.append(np.array(model.getAttr("X", columns)))
-    if model.Status != GRB.OPTIMAL and watcher.refused is not None:
+    result.bound = max(0.0, getattr(gurobi, "ObjBound", 0.0))
+    if gurobi.SolCount:
+        result.solutions.append(np.array(gurobi.getAttr("X", gurobi.getVars())))
+    if gurobi.Status != GRB.OPTIMAL and watcher.refused is not None:
         result.solutions.append(watcher.refused)
     return result
 
 
-def _load(model: Any, program: Program) -> list[Any]:
-    kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
-    kinds[program.exclusions.flags] = GRB.BINARY
-    x = model.addMVar(len(kinds), program.lower, program.upper, program.cost, kinds)
-    lower, upper = program.row_lower, program.row_upper
-    # The licence counts rows, so those that are empty and satisfied stay out.
-    needed = (np.diff(program.matrix.indptr) > 0) | (lower > 0) | (upper < 0)
-    for sense, chosen, side in (
-        ("=", lower == upper, upper),
-        ("<", (lower < upper) & np.isfinite(upper), upper),
-        (">", (lower < upper) & np.isfinite(lower), lower),
-    ):
-        model.addMConstr(program.matrix[needed & chosen], x, sense, side[needed & chosen])
-    columns: list[Any] = x.tolist()
-    rows, flags, _, _ = program.exclusions
-    sets = program.matrix[rows.ravel()]
-    for flag, begin, end in zip(flags.ravel(), sets.indptr, sets.indptr[1:], strict=False):
-        members = [columns[index] for index in sets.indices[begin:end]]
-        size = gurobipy.LinExpr(sets.data[begin:end].tolist(), members)
-        model.addGenConstrIndicator(columns[flag], False, size, "<", 0.0)  # eqs. 5.10, 5.11
-    return columns
-
-
 class _Watcher:
-    """The callback: adds eq. 5.9 where a solution breaks it, reports progress and stops."""
+    """The callback: keeps FIFO, reports progress and stops when told."""
 
-    def __init__(self, program: Program, search: Search, columns: list[Any]) -> None:
-        self.program, self.control, self.columns = program, search.control, columns
-        self.added = np.zeros(len(program.exclusions.rows), dtype=bool)
-        self.refused: Floats | None = None  # the cheapest solution that broke FIFO
+    def __init__(self, model: Formulation, control: Control) -> None:
+        self.control, self.keep_fifo = control, KeepFifo(model)
+        self.variables = model.gurobi.getVars()
+        # The cheapest solution that broke FIFO. It is a valid plan once its hubs sort faster.
+        self.refused: Floats | None = None
+        self.refused_cost = math.inf
 
-    def __call__(self, model: Any, where: int) -> None:
-        if where == GRB.Callback.MIPSOL and len(self.added):
-            self._separate(model)
+    def __call__(self, gurobi: Any, where: int) -> None:
+        if self.keep_fifo(gurobi, where):
+            self._remember_refused(gurobi)
         elif where == GRB.Callback.MIP:
-            cost, bound = map(model.cbGet, (GRB.Callback.MIP_OBJBST, GRB.Callback.MIP_OBJBND))
+            cost, bound = map(gurobi.cbGet, (GRB.Callback.MIP_OBJBST, GRB.Callback.MIP_OBJBND))
             self.control.report("branch and bound", cost, bound)
         if self.control.interrupted:
-            model.terminate()
+            gurobi.terminate()
 
-    def _separate(self, model: Any) -> None:
-        program = self.program
-        values = np.array(model.cbGetSolution(self.columns))
-        flags = program.exclusions.flags
-        broken = program.violated(values) & (values[flags].sum(axis=1) > 1.5)
-        # Gurobi may show a solution that breaks a row it already has, so rows are added again.
-        for first, second in flags[broken]:
-            model.cbLazy(self.columns[first] + self.columns[second] <= 1)
-        self.added |= broken
-        if broken.any() and (self.refused is None or program.cost @ (values - self.refused) < 0):
-            self.refused = values
+    def _remember_refused(self, gurobi: Any) -> None:
+        if (cost := gurobi.cbGet(GRB.Callback.MIPSOL_OBJ)) < self.refused_cost:
+            self.refused, self.refused_cost = np.array(gurobi.cbGetSolution(self.variables)), cost

@@ -11,9 +11,8 @@ import math
 import numpy as np
 
 from nhlib.core.network import Floats, Hub, Ints
+from nhlib.core.sorting import rate_steps
 from nhlib.exact.program import ABSENT, Builder, Exclusions
-
-STEP_GROWTH = 1.01  # beyond 100 steps of a convex cost, only every 1% further step is modelled
 
 
 class Sorter:
@@ -44,8 +43,9 @@ class Sorter:
 
     def add_transfers_within(self, builder: Builder, rows: Ints, start: Ints, end: Ints) -> None:
         """Add to each row the transfers that arrive at or after `start` and leave by `end`."""
-        used = np.nonzero(self.transfers != ABSENT)
-        inside = (used[1] >= start[:, None]) & (used[2] <= end[:, None])
+        used = self.transfers != ABSENT
+        _, arrival, departure = np.nonzero(used)
+        inside = (arrival >= start[:, None]) & (departure <= end[:, None])
         builder.add(rows[:, None], self.transfers[used], inside)
 
     def add_arrivals(self, builder: Builder, rows: Ints, slots: Ints) -> None:
@@ -135,9 +135,7 @@ def price_rate_steps(builder: Builder, sorter: Sorter) -> None:
     """The convex cost of 8.5: the rate fills steps, each dearer than the one before."""
     hub = sorter.hub
     width = hub.sort_cost_step * hub.slot_hours
-    highest = max(sorter.most[-1] / width, 1.0)
-    powers = np.arange(math.log(highest, STEP_GROWTH) + 1)
-    steps = np.unique(np.append(0, np.floor(STEP_GROWTH**powers)))
+    steps = np.array([0, *rate_steps(hub, sorter.most[-1])])
     # Where steps are skipped, the cost lines of their neighbours cross just below the true cost.
     ends = np.append(width * (steps[:-1] + steps[1:] + 1) / 2, np.inf)
     filled = builder.columns(

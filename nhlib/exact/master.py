@@ -77,9 +77,8 @@ class Master:
         """Solve the linear program; false if it was stopped."""
         if not highs.run(self._highs):
             return False
-        solution = self._highs.getSolution()
         self.cost: float = self._highs.getObjectiveValue()
-        self.values, self.duals = np.array(solution.col_value), np.array(solution.row_dual)
+        self.values, self.duals = highs.solution(self._highs), highs.duals(self._highs)
         return True
 
     def arc_prices(self) -> ArcPrices:
@@ -103,13 +102,11 @@ class Master:
         """
         prices, slots = self.arc_prices(), self.flights.slots
         to_hub, pickup = self._cheapest_bundles(prices.flight, pickups=True)
-        from_hub, delivery = (
-            a[..., -1] for a in self._cheapest_bundles(prices.flight, pickups=False)
-        )
-        # [origin, (first hub, slot), last hub]
-        through = (to_hub[..., None] + prices.hubs.transpose(0, 2, 1)).reshape(
-            len(to_hub), -1, len(prices.hubs)
-        )
+        from_hub, delivery = self._cheapest_bundles(prices.flight, pickups=False)
+        from_hub, delivery = from_hub[..., -1], delivery[..., -1]
+        through = to_hub[..., None] + prices.hubs.transpose(0, 2, 1)
+        origins, hubs = len(to_hub), len(prices.hubs)
+        through = through.reshape(origins, -1, hubs)  # [origin, (first hub, slot), last hub]
         lengths = through.min(axis=1)[self.origin] + from_hub[self.destination]
         last_hub = lengths.argmin(axis=1)
         first_hub, slot = np.divmod(through.argmin(axis=1)[self.origin, last_hub], slots)
@@ -125,10 +122,8 @@ class Master:
         bundles = self.bundles
         bundle, stop = np.nonzero((bundles.most > 0) & (bundles.pickup == pickups)[:, None])
         index = bundles.centers[bundle, stop], bundles.hub[bundle], bundles.slot[bundle]
-        least, which = (
-            np.full(self.fleet_and_hubs.lands.shape, np.inf),
-            np.full(self.fleet_and_hubs.lands.shape, ABSENT),
-        )
+        shape = self.fleet_and_hubs.lands.shape
+        least, which = np.full(shape, np.inf), np.full(shape, ABSENT)
         np.minimum.at(least, index, price[bundle])
         best = price[bundle] == least[index]
         which[tuple(axis[best] for axis in index)] = bundle[best]

@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
 
 from nhlib.core.control import Control, log
 from nhlib.core.errors import InputError, NoPlanError, ProvedInfeasibleError
@@ -17,15 +16,16 @@ from nhlib.core.plan import OPTIMAL_GAP, Plan
 from nhlib.core.reach import route_grid
 from nhlib.core.routes import NONE, Route, all_routes
 from nhlib.core.rules import Rules
-from nhlib.exact import highs
+from nhlib.exact import highs, highs_search
 from nhlib.exact.compact import Model
-from nhlib.exact.cuts import strengthened
+from nhlib.exact.cuts import CUTTING_SHARE, strengthened
 from nhlib.exact.elastic import explain_infeasible
 from nhlib.exact.fleet_and_hubs import FleetAndHubs
+from nhlib.exact.flights import Flights
 from nhlib.exact.program import Program
 from nhlib.exact.search import Search, SolverResult, UnavailableError
 
-MOST_ROUTES = 1_000_000
+MOST_ROUTES = 1_000_000  # a model with more takes gigabytes, and could never be solved
 
 
 def solve_exact(
@@ -86,53 +86,64 @@ def listed_routes(network: Network, rules: Rules) -> list[Route]:
 def optimise(
     model: Model, search: Search, solver: str, start: Plan | None = None
 ) -> tuple[Plan | None, SolverResult]:
-    """The best plan that branch and bound finds, without a bound, and how the search went."""
+    """The best plan that branch and bound finds, without a bound, and how the search went.
+
+    "auto" is Gurobi where it can run, and HiGHS otherwise. Gurobi solves `formulation.py` over
+    the model's routes and their limits, so rows added to the model's builder are for HiGHS only.
+    """
     flights = model.flights
-    program, bound = model.builder.build(), 0.0
-    if (program.lower < program.upper)[flights.count[~flights.interhub]].any():
-        program, bound = strengthened(model, search.control.share(0.3))
-    first = None if start is None else _start_values(model, program, start)
-    plans = [start] if start and first is not None and start.rules == flights.rules else []
+    counts = None if start is None else _start_counts(flights, start)
+    found = None
+    if solver != "highs" and not search.control.should_stop():
+        found = _on_gurobi(flights, search, counts, or_else_highs=solver == "auto")
+    plans, result = found or _on_highs(model, search, counts)
+    if start is not None and counts is not None and start.rules == flights.rules:
+        plans.insert(0, start)
+    if not plans:
+        return None, result
+    return dataclasses.replace(
+        min(plans, key=lambda plan: plan.cost["total"]),
+        solver=result.solver,
+        lower_bound=None,
+        history={"search": result.table(len(flights.routes))},
+    ), result
+
+
+def _on_gurobi(
+    flights: Flights, search: Search, start: Floats | None, *, or_else_highs: bool
+) -> tuple[list[Plan], SolverResult] | None:
+    try:
+        from nhlib.exact import gurobi
+
+        return gurobi.branch_and_bound(flights, search, start)
+    except (ImportError, UnavailableError) as error:
+        reason = "it is not installed" if isinstance(error, ImportError) else str(error)
+        if not or_else_highs:
+            raise InputError(
+                f"Gurobi cannot be used: {reason}. Choose the solver highs or auto."
+            ) from error
+        log.warning("Using HiGHS, because Gurobi cannot be used: %s.", reason)
+        return None
+
+
+def _on_highs(
+    model: Model, search: Search, start: Floats | None
+) -> tuple[list[Plan], SolverResult]:
+    flights = model.flights
+    if (flights.least < flights.most)[~flights.interhub].any():
+        program, bound = strengthened(model, search.control.share(CUTTING_SHARE))
+    else:
+        program, bound = model.builder.build(), 0.0
+    first = None if start is None else _completed(program, flights, start)
+    plans = []
     for attempt in (search, dataclasses.replace(search, careful=True)):
-        result = branch_and_bound(program, attempt, solver, first)
+        result = highs_search.branch_and_bound(program, attempt, first)
         result.bound = bound = max(result.bound, bound)
         clean = [highs.solve_linear(program.settled(values)) for values in result.solutions]
         plans += [model.plan(values) for values in clean if values is not None]
         if all(values is not None for values in clean):
             break  # otherwise a sliver of an aircraft, within the tolerance, carried packages
-        solver = result.solver
-    if not plans:
-        return None, result
-    record = {name: [getattr(result, name)] for name in ("nodes", "rounds", "lazy_rows")}
-    rows, columns = program.matrix.shape
-    size = {"routes": len(flights.routes), "variables": columns, "constraints": rows}
-    return dataclasses.replace(
-        min(plans, key=lambda plan: plan.cost["total"]),
-        solver=result.solver,
-        lower_bound=None,
-        history={"search": pd.DataFrame(size | record)},
-    ), result
-
-
-def branch_and_bound(
-    program: Program, search: Search, solver: str, start: Floats | None
-) -> SolverResult:
-    """Use the solver asked for; "auto" is Gurobi where it can run, and HiGHS otherwise."""
-    if search.control.should_stop():
-        return SolverResult("highs" if solver == "auto" else solver, rounds=0)
-    if solver != "highs":
-        try:
-            from nhlib.exact import gurobi
-
-            return gurobi.branch_and_bound(program, search, start)
-        except (ImportError, UnavailableError) as error:
-            reason = "it is not installed" if isinstance(error, ImportError) else str(error)
-            if solver == "gurobi":
-                raise InputError(
-                    f"Gurobi cannot be used: {reason}. Choose the solver highs or auto."
-                ) from error
-            log.warning("Using HiGHS, because Gurobi cannot be used: %s.", reason)
-    return highs.branch_and_bound(program, search, start)
+    return plans, result
 
 
 def no_plan(model: Model, result: SolverResult, control: Control) -> NoPlanError:
@@ -141,13 +152,15 @@ def no_plan(model: Model, result: SolverResult, control: Control) -> NoPlanError
     return NoPlanError("The search was stopped before it found a plan; allow it more time.")
 
 
-def _start_values(model: Model, program: Program, start: Plan) -> Floats | None:
-    """A solution with the flights of a plan; None if the model does not allow them."""
-    flights = model.flights
+def _start_counts(flights: Flights, start: Plan) -> Floats | None:
+    """[route]: the aircraft that a plan has on it; None if the model does not allow its flights."""
     flown = Counter(routes_of(flights.network, start))
-    counts = np.array([flown[route] for route in flights.routes])
-    allowed = (program.lower[flights.count] <= counts) & (counts <= program.upper[flights.count])
-    if counts.sum() < flown.total() or not allowed.all():
-        return None
+    counts = np.array([flown[route] for route in flights.routes], dtype=float)
+    allowed = (flights.least <= counts) & (counts <= flights.most)
+    return counts if counts.sum() == flown.total() and allowed.all() else None
+
+
+def _completed(program: Program, flights: Flights, counts: Floats) -> Floats | None:
+    """A whole solution with these aircraft, if there is one."""
     values = highs.solve_linear(program.with_fixed(flights.count, counts))
     return None if values is None else highs.solve_linear(program.settled(values))

@@ -31,7 +31,9 @@ class Bundles:
         low, high, self.hub, self.slot = bundles.T
         self.pickup = self.slot != NONE
         self.centers = np.column_stack([low, np.where(high > low, high, ABSENT)])
-        shipped, received = (np.append(flights.network.demand.sum(axis=i), 0) for i in (1, 0))
+        # The zero at the end is what an ABSENT center finds.
+        shipped = np.append(flights.network.demand.sum(axis=1), 0)
+        received = np.append(flights.network.demand.sum(axis=0), 0)
         self.most = np.where(self.pickup[:, None], shipped[self.centers], received[self.centers])
 
     def capacity_rows(self, builder: Builder) -> Ints:
@@ -57,9 +59,8 @@ class Packages:
         demand = flights.network.demand
         self.flights, self.bundles = flights, Bundles(flights)
         sent = fleet_and_hubs.lands[:, :, None, :] & (fleet_and_hubs.inflow != ABSENT)
-        options = (
-            (demand > 0)[:, :, None] & sent.any(axis=(1, 3))[:, None, :] & fleet_and_hubs.serves
-        )
+        reaches = sent.any(axis=(1, 3))  # [origin, last hub]
+        options = (demand > 0)[:, :, None] & reaches[:, None, :] & fleet_and_hubs.serves
         self.option_count = options.sum(axis=2)
         self.options = origin, destination, _ = np.nonzero(options)
         self.demand = demand[origin, destination]

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nhlib.core.arithmetic import set_totals
 from nhlib.core.network import Bools, Floats, Ints, Network
 
 LISTED_CENTERS = 11  # up to here every set of centers is tried
-LISTED_HUBS = 6
-LARGEST_GROWN = 12
+LISTED_HUBS = 6  # and every set of hubs
+LARGEST_GROWN = 12  # centers in a cluster; rounding up gains little on larger ones
 VIOLATION = 0.02  # aircraft; a cut that gains less is not worth its row
 
 
@@ -34,9 +35,8 @@ class Flown(NamedTuple):
     def by_type(self, sets: Bools, types: int) -> Floats:
         """[set, aircraft type]: the flights that stop in the set."""
         used = self.only(self.flights > 1e-7)
-        return np.asarray(
-            used.touching(sets) @ (used.flights[:, None] * np.eye(types)[used.aircraft])
-        )
+        flights = used.flights[:, None] * np.eye(types)[used.aircraft]  # [route, aircraft type]
+        return set_totals(used.touching(sets), flights)
 
 
 class Cover(NamedTuple):
@@ -69,12 +69,14 @@ def violated_covers(
     capacity: Floats, volume: Floats, sets: Bools, flown: Flown, most: int
 ) -> list[Cover]:
     """Up to `most` cuts of each kind and unit, for centers that ship or receive `volume`."""
-    flights, covers = flown.by_type(sets, len(capacity)), []
+    flights, packages = flown.by_type(sets, len(capacity)), set_totals(sets, volume)
+    covers = []
     for unit in np.unique(capacity):
         # Each center needs whole visits, and a flight makes at most two of them.
-        visits = np.ceil(sets @ rounded(capacity, volume, unit)[1] / 2)
-        by_visits = np.minimum(np.ceil(capacity / unit), visits[:, None]), visits
-        for weights, least in (rounded(capacity, sets @ volume, unit), by_visits):
+        _, visits = rounded(capacity, volume, unit)
+        needed = np.ceil(set_totals(sets, visits) / 2)
+        by_visits = np.minimum(np.ceil(capacity / unit), needed[:, None]), needed
+        for weights, least in (rounded(capacity, packages, unit), by_visits):
             missing = least - (weights * flights).sum(axis=1)
             worst = deepest(missing, sets.sum(axis=1), most)
             covers += [Cover(sets[index], weights[index], least[index]) for index in worst]
@@ -115,4 +117,7 @@ def hub_sets(count: int) -> Bools:
 
 
 def subsets(count: int) -> Bools:
-    return np.asarray((np.arange(1, 2**count)[:, None] >> np.arange(count) & 1) == 1)
+    """[set, member]: every set but the empty one, read from the bits of 1, 2, 3 and so on."""
+    numbers = np.arange(1, 2**count)
+    bits = (numbers[:, None] >> np.arange(count)) & 1
+    return np.asarray(bits == 1)

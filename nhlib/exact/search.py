@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
+import pandas as pd
+
 from nhlib.core.control import Control
 from nhlib.core.network import Floats
 from nhlib.core.plan import OPTIMAL_GAP
@@ -37,6 +39,8 @@ class SolverResult:
     solver: str
     solutions: list[Floats] = field(default_factory=list)
     bound: float = 0.0
+    variables: int = 0
+    constraints: int = 0
     nodes: int = 0
     lazy_rows: int = 0
     rounds: int = 1
@@ -45,6 +49,11 @@ class SolverResult:
     def infeasible(self) -> bool:
         return self.bound == math.inf
 
+    def table(self, routes: int) -> pd.DataFrame:
+        """The one row of `plan.history["search"]`."""
+        names = "variables", "constraints", "nodes", "rounds", "lazy_rows"
+        return pd.DataFrame([{"routes": routes} | {name: getattr(self, name) for name in names}])
+
 
 class UnavailableError(Exception):
-    """Gurobi cannot solve this program here. The message says why."""
+    """Gurobi cannot solve this model here. The message says why."""

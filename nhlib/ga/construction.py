@@ -10,7 +10,7 @@ import numpy as np
 from nhlib.core.network import Bools, Floats, Ints
 from nhlib.core.routes import NONE
 from nhlib.ga.covering import cover, supply_shuttles
-from nhlib.ga.draft import Catalog, Draft, Parcels
+from nhlib.ga.draft import Catalog, Draft, Parcels, lane_columns
 from nhlib.ga.evolution import Generator
 from nhlib.ga.genome import Shuttle
 from nhlib.ga.grouping import MAIN, Pair, Regrouping
@@ -71,7 +71,7 @@ def _assign(
     catalog: Catalog, parcels: Parcels, regrouping: Regrouping, placed: set[Pair], rng: Generator
 ) -> Parcels:
     """Send the packages of the redrawn centers at random through the hubs that join their ends."""
-    first, last, depart = np.array([(r.from_hub, r.to_hub, r.depart_slot) for r in parcels.lanes]).T
+    first, last, depart = lane_columns(parcels.lanes)
     joining = np.where(
         np.arange(len(catalog.network.hubs)) == MAIN, JOINING_MAIN_HUB, JOINING_OTHER_HUB
     )
@@ -81,7 +81,7 @@ def _assign(
         0 if a == b else SORTED_TWICE if (min(a, b), max(a, b)) in placed else UNSEEDED_ROUTE
         for a, b in zip(first, last, strict=True)
     ]
-    scatter = rng.random() ** 2
+    scatter = np.square(rng.random())
     lane = parcels.lane.copy()
 
     def choose(index: Ints) -> None:

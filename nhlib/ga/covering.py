@@ -9,7 +9,7 @@ import numpy as np
 from nhlib.core.network import Bools
 from nhlib.core.package_paths import DUST
 from nhlib.core.routes import NONE
-from nhlib.ga.draft import NEVER, NOBODY, Catalog, Columns, Draft, Tour, Visit
+from nhlib.ga.draft import NEVER, NOBODY, Catalog, Columns, Draft, Tour, Visit, lane_columns
 from nhlib.ga.evaluation import missing_aircraft
 from nhlib.ga.evolution import Generator
 
@@ -26,21 +26,21 @@ def cover(draft: Draft, rng: Generator) -> tuple[Tour, ...]:
     """Load the draft's cycles, then insert what is left into them or open new ones."""
     catalog, parcels = draft.catalog, draft.parcels
     centers, hubs = catalog.territory.shape
-    first, last, depart = np.array([(r.from_hub, r.to_hub, r.depart_slot) for r in parcels.lanes]).T
+    first, last, depart = lane_columns(parcels.lanes)
     sent = parcels.totals(parcels.origin, centers)
+    received = parcels.totals(parcels.destination, centers)
     leaves = np.where((sent > 0) & (first != last), depart, NEVER)
     waiting = Visit(
         np.arange(centers)[:, None].repeat(hubs, axis=1),
-        sent @ np.eye(hubs)[first],
-        parcels.totals(parcels.destination, centers) @ np.eye(hubs)[last],
+        np.column_stack([sent[:, first == hub].sum(axis=1) for hub in range(hubs)]),
+        np.column_stack([received[:, last == hub].sum(axis=1) for hub in range(hubs)]),
         np.column_stack([leaves[:, first == hub].min(axis=1) for hub in range(hubs)]),
     )
     tours = _reloaded(draft, waiting)
     style = Style(int(rng.integers(len(catalog.capacity))), rng.random(), rng.random() < 0.5)
     # Far centers come first, so that near ones can be picked up on their way.
-    remoteness = catalog.network.miles[:centers, centers:] * rng.lognormal(
-        0, rng.random(), (centers, hubs)
-    )
+    noise = rng.lognormal(0, rng.random(), (centers, hubs))
+    remoteness = catalog.network.miles[:centers, centers:] * noise
     open_ = np.argwhere(waiting.load_with(NOBODY) > DUST)
     for center, hub in open_[np.argsort(-remoteness[tuple(open_.T)], kind="stable")].tolist():
         while (need := waiting.at((center, hub))).load_with(NOBODY) > DUST:
@@ -97,8 +97,12 @@ def _reloaded(draft: Draft, waiting: Visit) -> list[Tour]:
                 room[tour] -= taken
                 load[tour][visit] += taken
         loads.append(load)
-    fields = center.tolist(), *loads, due.tolist()
-    return [Tour(*draft.tours[t][:2], *map(Visit, *(field[t] for field in fields))) for t in kept]
+    centers, (sent, received), dues = center.tolist(), loads, due.tolist()
+    reloaded = []
+    for tour in kept:
+        base, stop = map(Visit, centers[tour], sent[tour], received[tour], dues[tour])
+        reloaded.append(draft.tours[tour]._replace(base=base, stop=stop))
+    return reloaded
 
 
 def _place(
@@ -121,10 +125,8 @@ def _place(
         best = int(unit_costs.argmin())
         alone = np.inf if short_of_aircraft else cost / (new.base.sent + new.base.received)
         if unit_costs[best] < alone:
-            host, part = (
-                tours[direct[best]],
-                need._replace(sent=sent[best], received=received[best]),
-            )
+            host = tours[direct[best]]
+            part = need._replace(sent=sent[best], received=received[best])
             tours[direct[best]] = catalog.tour(hub, host.aircraft, host.base, part)
             return part
     tours.append(new)
@@ -148,6 +150,5 @@ def _new_tour(
     stop = center if np.isfinite(costs[aircraft, center]) else int(costs[aircraft].argmin())
     sent, received = (float(min(load, capacity[aircraft])) for load in (need.sent, need.received))
     base = Visit(center, sent, received, int(need.due))
-    return Tour(hub, aircraft, base, NOBODY if stop == center else Visit(stop)), costs[
-        aircraft, stop
-    ]
+    tour = Tour(hub, aircraft, base, NOBODY if stop == center else Visit(stop))
+    return tour, costs[aircraft, stop]

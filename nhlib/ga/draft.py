@@ -94,6 +94,12 @@ class Parcels(NamedTuple):
         return np.bincount(self.lane + 1, self.packages, len(self.lanes) + 1).astype(float)[1:]
 
 
+def lane_columns(lanes: Iterable[Route]) -> tuple[Ints, Ints, Ints]:
+    """Each lane's first hub, its last hub, and the slot at which it leaves the first."""
+    first, last, depart = np.array([(r.from_hub, r.to_hub, r.depart_slot) for r in lanes]).T
+    return first, last, depart
+
+
 class Catalog(Timetable):
     """The timetable with prices. `cost` and `slot` are [hub, aircraft, base, stop]."""
 
@@ -171,10 +177,12 @@ class Columns(NamedTuple):
 
     @classmethod
     def of(cls, catalog: Catalog, tours: Sequence[Tour]) -> Columns:
-        rows = np.array([(t.hub, t.aircraft, *t.base, *t.stop) for t in tours]).reshape(-1, 10)
-        whole = rows.astype(np.int64)
-        visits = Visit(whole[:, 2::4], rows[:, 3::4], rows[:, 4::4], whole[:, 5::4])
-        hub, aircraft, base, stop = whole[:, [0, 1, 2, 6]].T
+        hub = np.array([tour.hub for tour in tours], dtype=np.int64)
+        aircraft = np.array([tour.aircraft for tour in tours], dtype=np.int64)
+        fields = np.array([(*tour.base, *tour.stop) for tour in tours], dtype=float)
+        center, sent, received, due = fields.reshape(-1, 2, len(Visit._fields)).transpose(2, 0, 1)
+        visits = Visit(center.astype(np.int64), sent, received, due.astype(np.int64))
+        base, stop = visits.center.T
         cell = hub, aircraft, base, np.where(stop == NONE, base, stop)
         load = np.maximum(visits.sent.sum(axis=1), visits.received.sum(axis=1))
         return cls(hub, aircraft, visits, catalog.slot[cell], catalog.cost[cell], load)

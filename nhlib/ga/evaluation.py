@@ -36,7 +36,10 @@ class Solution:
         """The plan of a solution that has no violations."""
         catalog, parcels, tours = self.draft.catalog, self.routing.parcels, self.draft.columns
         cycles = [catalog.cycle_routes(tour.cycle) for tour in self.draft.tours]
-        flown = [c[0]._replace(arrive_slot=int(s)) for c, s in zip(cycles, self.slots, strict=True)]
+        flown = [
+            pickup._replace(arrive_slot=int(slot))
+            for (pickup, _), slot in zip(cycles, self.slots, strict=True)
+        ]
         flown += [delivery for _, delivery in cycles]
         flown += [flight for shuttle in self.draft.shuttles for flight in catalog.flights(shuttle)]
         counts = Counter(flown)

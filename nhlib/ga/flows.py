@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-import highspy
 import numpy as np
 
 from nhlib.core.control import Control
 from nhlib.core.network import Floats, Ints
 from nhlib.core.package_paths import DUST
 from nhlib.core.routes import NONE
-from nhlib.exact.highs import run
-from nhlib.ga.draft import Draft, Parcels
+from nhlib.exact import highs
+from nhlib.ga.draft import Draft, Parcels, lane_columns
 
 DUMMY = 1e5  # the M of eq. 7.8.1, per package
 DETOUR = 1.0  # breaks ties in favour of the inherited path
@@ -63,16 +62,15 @@ class _Master:
     def __init__(self, draft: Draft, slots: Ints) -> None:
         catalog, tours = draft.catalog, draft.columns
         room = catalog.lanes(draft.shuttles)
-        first, last, depart = np.array([(r.from_hub, r.to_hub, r.depart_slot) for r in room]).T
+        first, last, depart = lane_columns(room)
         center, (centers, hubs) = tours.visits.center, catalog.territory.shape
         connects = (tours.hub[:, None] == first) & (slots[:, None] < depart)
         self.boards = (center != NONE)[..., None] & connects[:, None]
         self.alights = center != NONE
-        (up, up_stop, lane), (down, down_stop) = self.boards.nonzero(), self.alights.nonzero()
-        boarding, alighting = (
-            (center[up, up_stop], lane),
-            (center[down, down_stop], tours.hub[down]),
-        )
+        up, up_stop, lane = self.boards.nonzero()
+        down, down_stop = self.alights.nonzero()
+        boarding = center[up, up_stop], lane
+        alighting = center[down, down_stop], tours.hub[down]
 
         self.origin_row = _number_cells((centers, len(room)), boarding, 0)
         destination_row = _number_cells((centers, hubs), alighting, self.origin_row.max() + 1)
@@ -94,10 +92,7 @@ class _Master:
         self.parcel_row = np.full(len(self.routed), NONE)
         self.moves = np.empty((0, 2), dtype=np.int64)  # position in `routed`, and new lane
 
-        highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        for option, value in {"output_flag": False, "presolve": "off", "threads": 1}.items():
-            highs.setOptionValue(option, value)
-        self.highs = highs
+        self.highs = highs.empty(presolve="off")
         self._add_rows(upper, equalities=balances)
         self._add_rows(np.tile(catalog.capacity[tours.aircraft], 2))
         loading = np.column_stack(
@@ -114,7 +109,7 @@ class _Master:
 
     def solve(self) -> float:
         """The packages that the master cannot yet place."""
-        run(self.highs)
+        highs.run(self.highs, brief=True)
         solution = self.highs.getSolution()
         self.duals = np.append(solution.row_dual, 0.0)  # a row of NONE has no price
         self.sent, self.received, overflow, self.moved = np.split(solution.col_value, self.splits)
@@ -123,10 +118,8 @@ class _Master:
 
     def add_paths(self) -> bool:
         """Add the shortest paths under the dual prices (eq. 7.9), where they beat the inherited."""
-        origin, destination = (
-            self.parcels.origin[self.routed],
-            self.parcels.destination[self.routed],
-        )
+        origin = self.parcels.origin[self.routed]
+        destination = self.parcels.destination[self.routed]
         out, back = (
             np.where(rows == NONE, np.inf, -self.duals[rows])
             for rows in (self.origin_row, self.destination_row)

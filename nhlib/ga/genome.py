@@ -70,12 +70,13 @@ class Timetable:
     def shuttle_routes(self, shuttle: Shuttle) -> tuple[Route, Route]:
         """A shuttle's two flights, each arriving at its earliest slot."""
         aircraft, hub, other, slot, other_slot = shuttle
-        out, back = (
-            Route(aircraft, (), start, end, departure, int(arrivals[departure]))
-            for start, end, departure in ((hub, other, slot), (other, hub, other_slot))
-            for arrivals in [interhub_slots(self.network, self.rules, aircraft, start, end)]
-        )
+        out = self._interhub_route(aircraft, hub, other, slot)
+        back = self._interhub_route(aircraft, other, hub, other_slot)
         return out, back
+
+    def _interhub_route(self, aircraft: int, start: int, end: int, departure: int) -> Route:
+        arrivals = interhub_slots(self.network, self.rules, aircraft, start, end)
+        return Route(aircraft, (), start, end, departure, int(arrivals[departure]))
 
     def routes(self, genome: Genome) -> Counter[Route]:
         """How many aircraft fly each route."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nhlib.core.arithmetic import set_totals
 from nhlib.core.network import Bools, Floats
 from nhlib.core.routes import NONE
 from nhlib.ga.draft import Catalog, Draft
@@ -30,7 +31,8 @@ def initial_grouping(catalog: Catalog, rng: Generator, plain: bool = False) -> R
     A `plain` grouping uses the main hub alone wherever it can.
     """
     territory = catalog.territory
-    shares = 0 if plain else rng.random(territory.shape[1]) ** 3
+    draws = 0 if plain else rng.random(territory.shape[1])
+    shares = draws * draws * draws  # cubed, so that most hubs start with few centers
     grouping = territory & (rng.random(territory.shape) < shares)
     grouping[:, MAIN] = territory[:, MAIN]
     miles = np.where(territory, _hub_miles(catalog), np.inf)
@@ -73,7 +75,8 @@ def grouping_mutation(draft: Draft, rng: Generator) -> Regrouping:
     if not len(inside):
         return Regrouping(grouping, redrawn)
     count = round(2 * max(len(inside) / 2, 1) ** (rng.random() ** 2))
-    centers = inside[np.argsort(catalog.network.miles[rng.choice(inside), inside])[:count]]
+    miles = catalog.network.miles[rng.choice(inside), inside]
+    centers = inside[np.argsort(miles, kind="stable")[:count]]
     redrawn[centers] = True
     grouping[centers, hub] = rng.random(len(centers)) < rng.uniform(-1, 2)
     joined = centers[grouping[centers, hub]]
@@ -93,10 +96,11 @@ def crossover_odds(one: Draft, other: Draft) -> Floats:
 
 def mutation_odds(catalog: Catalog) -> Floats:
     """[hub]: eq. 7.2, each territory's share of the demand that could use its hub."""
-    inside = catalog.territory.astype(float)
-    demand = (inside * (catalog.network.demand @ inside)).sum(axis=0)
+    inside, pairs = catalog.territory.T, catalog.network.demand  # inside: [hub, center]
     if catalog.rules.operation == "two-stage":  # a hub takes all that its centers send and receive
-        demand = (catalog.network.demand + catalog.network.demand.T).sum(axis=0) @ inside
+        demand = set_totals(inside, pairs.sum(axis=0) + pairs.sum(axis=1))
+    else:
+        demand = (set_totals(inside, pairs) * inside).sum(axis=1)
     return np.asarray(demand / (demand.sum() or 1))
 
 
