@@ -42,7 +42,7 @@ class Formulation:
         }
         self.routes = {NamedRoute.of(route, network): route for route in routes}
         self.label = Labels(network)
-        self.rows: dict[str, dict[Any, gurobipy.Constr]] = defaultdict(dict)
+        self.rows: dict[str, dict[Any, gurobipy.Constr]] = {}
         self.exclusions: dict[Any, list[tuple[Var, LinExpr]]] = {}  # the flags and sets of 5.9
 
         # y: the aircraft on each route.
@@ -104,7 +104,8 @@ class Formulation:
 
     def add(self, family: str, key: Any, constraint: Any) -> None:
         """Add a named row, and keep it as `rows[family][key]`."""
-        self.rows[family][key] = self.gurobi.addConstr(constraint, self.label(family, key))
+        row = self.gurobi.addConstr(constraint, self.label(family, key))
+        self.rows.setdefault(family, {})[key] = row
 
     def arrivals(self, hub: Hub, slot: int) -> LinExpr:
         """All the packages that reach a hub at a slot."""
@@ -240,7 +241,7 @@ def fit_loads(model: Formulation) -> None:
     room: dict[Any, LinExpr] = defaultdict(LinExpr)
     for route, flights in model.flights.items():
         capacity = model.aircraft[route.aircraft].capacity
-        if route.centers:  # Leaving out room that these centers cannot fill speeds the search.
+        if route.centers:  # leaving out room that they cannot fill speeds the search
             capacity = min(capacity, sum(volume[route.kind, center] for center in route.centers))
         room[route.bundle].add(flights, capacity)
     for bundle, load in carried.items():
@@ -350,7 +351,7 @@ def split_sort_rate(model: Formulation) -> None:
 
 
 def mirror_routes(model: Formulation) -> None:
-    """Section 7.2: each pickup route is flown back as often as it is flown in."""
+    """Figure 7.7: each pickup route is flown back as often as it is flown in."""
     if not model.rules.mirror:
         return
     flown = totals(model.flights, lambda r: (r.aircraft, *r.stops))

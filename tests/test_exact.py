@@ -42,11 +42,10 @@ def reference_cases():
                 yield pytest.param(name, operation, sorting, cost, marks=marks)
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize(("name", "operation", "sorting", "cost"), list(reference_cases()))
-def test_proves_the_reference_optimum(solver, name, operation, sorting, cost):
-    plan = exact(nhlib.load(name), solver, operation=operation, sorting=sorting)
-    assert plan.solver == solver
+def test_proves_the_reference_optimum(name, operation, sorting, cost):
+    """On HiGHS. test_formulation.py proves the same on Gurobi."""
+    plan = exact(nhlib.load(name), "highs", operation=operation, sorting=sorting)
     assert plan.cost["total"] == pytest.approx(cost, rel=1e-4)
     assert plan.gap <= 1e-4
     assert plan.lower_bound <= cost + 0.5

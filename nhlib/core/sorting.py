@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from nhlib.core.network import Floats, Hub
 
-EXACT_STEPS = 100  # of a convex cost; further ones are modelled 1% apart, to keep a model small
+STEP_SPACING = 100  # a convex cost is modelled at steps up to one part in this many apart
 
 
 class Workload(NamedTuple):
@@ -65,7 +65,7 @@ def rate_steps(hub: Hub, packages: float) -> list[int]:
     highest = packages / hub.slot_hours / hub.sort_cost_step
     steps = [1]
     while steps[-1] < highest:
-        steps.append(steps[-1] + max(1, steps[-1] // EXACT_STEPS))
+        steps.append(steps[-1] + max(1, steps[-1] // STEP_SPACING))
     return steps
 
 

@@ -76,7 +76,7 @@ def _try_licence(env: gurobipy.Env, routes: int) -> None:
 def add_cuts(model: Formulation, flights: Flights, control: Control) -> list[gurobipy.Constr]:
     """Add the cuts on whole aircraft that the linear relaxation calls for, and return their rows.
 
-    Without them even Case 1 takes minutes to prove.
+    Without them a proof takes ten times as long or more.
     """
     model.gurobi.update()
     control = control.share(CUTTING_SHARE)
