@@ -23,7 +23,7 @@ def test_sound_networks_get_no_warning(name):
 
 
 def test_demand_may_use_either_code(tmp_path):
-    source = network(tmp_path, "name,icao\nLondon,EGSS\nLFLL,\n", "icao\nEBLG\n", "STN,LYS")
+    source = network(tmp_path, "name,icao\nLondon,EGSS\nLFLL,\n", "icao\nEBLG\n", "STN,lys")
     assert nhlib.load(source).demand.iloc[0].tolist() == ["London", "LFLL", 900]
 
 

@@ -80,6 +80,8 @@ def test_advice_to_rename_keeps_the_unit(tmp_path):
         {"distances": "from,to,distance\nKY,Chicago,460\n# all in km\n"},
         {"distances": "from/to [km],KY,Chicago\nKY,0,460\n"},
         {"distances": "Distances (km)\n,KY,Chicago\nKY,0,460\n"},
+        {"distances": "from,to,distance\nKY,Chicago,460 km\n"},
+        {"distances": "from,to,distance (km)\nKY,Chicago,460km\n"},
         {"distances_km": ",KY,Chicago\nKY,0,460\n"},
     ],
 )
@@ -102,6 +104,8 @@ def test_a_title_that_declares_no_unit(tmp_path, title):
         ({"distances": "from,to,distance,unit\nKY,Chicago,1,km\nKY,Montréal,1,mi\n"}, "row 3"),
         ({"aircraft": ("capacity", "capacity (t)")}, "this counts packages"),
         ({"aircraft": ("3600", "3600 km")}, "with any unit in the header"),
+        ({"distances": "from,to,distance\nKY,Chicago,1 km\nKY,Montréal,1\n"}, "row 2"),
+        ({"distances": "km,KY,Chicago\n"}, "down the side"),
         ({"demand": ("packages", "packages per month")}, "--nights"),
     ],
 )
@@ -124,6 +128,11 @@ def test_units_that_cannot_be_settled(tmp_path, tables, message):
 def test_units_that_get_a_warning(tmp_path, tables, message):
     (warning,) = nhlib.load(write_network(tmp_path, **tables)).warnings
     assert message in warning
+
+
+def test_a_row_of_units_may_hold_only_a_currency(tmp_path):
+    table = "name,capacity,speed_mph,cost_per_mile\n,,,€\njet,16000,500,5\n"
+    assert nhlib.load(write_network(tmp_path, aircraft=table)).units.currency == "€"
 
 
 def test_plane_coordinates_share_their_unit(tmp_path):

@@ -49,7 +49,7 @@ def with_units(table: Table, header: list[str], below: Sequence[object]) -> list
             continue
         if re.match(r"\W*\d", cell):
             return None
-        if found and found.column.quantity.split(words(cell))[0]:
+        if found and (found.column.quantity.split(words(cell))[0] or cell.lower() in CURRENCIES):
             has_unit = True
         joined.append(f"{text} ({cell})")
     return joined if has_unit else None

@@ -10,6 +10,7 @@ import numpy as np
 
 from nhlib.core.units import MILES, PACKAGES, Unit, Units
 from nhlib.io import quantities as q
+from nhlib.io.grid import BLANK
 from nhlib.io.headers import heading
 from nhlib.io.sheet import Sheet
 from nhlib.io.text import as_text, quoted, some, words
@@ -20,6 +21,7 @@ BY_LOAD = ("sort_cost", "storage_cost", "sort_cost_rise", "sort_cost_step")
 # In a title these may be initials or a state, unless they stand alone, in brackets or after "in".
 UNSURE = {"t", "mt", "mi", "sm", "nm", "kn", "kt"}
 
+_WITH_UNIT = re.compile(r"([-\d.,' ]*\d) ?(\D+)")
 _MULTIPLE = re.compile(r"thousands|millions|['’(]000|\b(in|x|×) ?1,?000\b(?! ?kg)", re.IGNORECASE)
 
 
@@ -62,6 +64,7 @@ def _find_unit(field: Field) -> None:
     sheet, quantity = field.sheet, field.sheet.table[field.name].quantity
     headed = heading(sheet.table, sheet.headers.get(field.name))
     own = _unit_column(sheet, quantity) or (headed.unit if headed else None)
+    own = _take_unit_from_cells(field, own)
     around = {
         unit
         for caption in (sheet.captions if quantity in q.IN_TITLES else [])
@@ -105,6 +108,27 @@ def _unit_column(sheet: Sheet, quantity: q.Quantity) -> Unit | None:
     elif len(sheet) and sheet.filled("unit").any():
         sheet.warn(f"ignored column 'unit', since it names none of {quantity.choices}")
     return first
+
+
+def _take_unit_from_cells(field: Field, headed: Unit | None) -> Unit | None:
+    """Turn "800 km" into "800" where the header, or else every other cell, says km too."""
+    sheet, phrases = field.sheet, field.sheet.table[field.name].quantity.phrases
+    positions, cells = sheet.distinct(field.name)
+    figures, units = {}, set()
+    for index, cell in enumerate(cells):
+        match = isinstance(cell, str) and cell[-1:].isalpha() and _WITH_UNIT.fullmatch(cell)
+        if match and (unit := phrases.get(tuple(words(match[2])))):
+            figures[index] = match[1]
+            units.add(unit)
+    all_say_so = len(figures) == len(cells) - cells.count("")
+    if len(units) != 1 or not (headed in units if headed else all_say_so):
+        return headed  # any cells with a unit are then refused as no numbers
+    codes = np.full(len(cells), BLANK)
+    codes[positions] = sheet.codes[field.name]
+    codes[list(figures)] = len(sheet.grid.values) + np.arange(len(figures))
+    sheet.grid.values += figures.values()
+    sheet.codes[field.name] = codes[positions].astype(np.int32)
+    return units.pop()
 
 
 def _unit_phrases(caption: str) -> Iterator[tuple[str, ...]]:

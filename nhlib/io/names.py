@@ -45,7 +45,7 @@ class Names:
     def at_airport(self, code: str) -> list[int]:
         if code and code.upper() in self._coded:
             return self._coded[code.upper()]
-        found = airport(code) if code.isupper() else None
+        found = airport(code.upper())
         both = [found["iata"], found["icao"]] if found else []
         return [index for other in both for index in self._coded.get(other, [])]
 

@@ -53,12 +53,14 @@ def pair_sheet(grid: Grid, table: Table, names: Names, findings: Findings) -> Sh
                 sheet = _matrix_sheet(grid, table, names, findings, top)
                 if sheet is not None:
                     return sheet
-    if not headed:
+    # A unit in the corner of a faulty matrix is no header of a list.
+    is_matrix = sum(names.find(cell) != UNKNOWN for cell in grid.row(0)) >= 2
+    if not headed or (is_matrix and len(headed) == 1):
         raise InputError(
             f"{grid.label}, row {grid.rows[0]}: no header; a list needs the columns "
             f"{', '.join(table.required)}, and a matrix needs names of places across the top "
-            "and, below an empty corner, down the side. If this row is a header, rename its "
-            f"columns {some(quoted(cell) for cell in grid.row(0) if cell != '')}"
+            "and, below an empty corner, down the side. Add a header, or rename the columns "
+            f"{some(quoted(cell) for cell in grid.row(0) if cell != '')}"
         )
     return list_sheet(grid, table, findings)
 
