@@ -19,7 +19,7 @@ from nhlib.core.legs import Night
 from nhlib.core.network import Floats, Ints
 from nhlib.core.package_paths import DUST
 from nhlib.core.plan import Plan
-from nhlib.core.routes import NONE, ON_TIME
+from nhlib.core.routes import NONE, ON_TIME, Route
 from nhlib.core.sorting import Workload, required_rate
 
 __all__ = ["averages", "by_commodity", "by_flight", "change", "tightest"]
@@ -58,7 +58,7 @@ def by_leg(night: Night) -> pd.DataFrame:
     due, limits = np.full(len(night.routes), np.nan), np.full(len(night.routes), "deadline", object)
     for position, route in enumerate(night.routes):
         if route.to_hub != NONE:
-            *_, failed = arrivals.trials(position)
+            failed = arrivals.first_failure(position)
             due[position] = night.network.hubs[route.to_hub].slot_time(failed.slot - 1)
             limits[position] = failed.obstacle
     flown = legs["route"].to_numpy()
@@ -135,6 +135,15 @@ class _Arrivals:
                 self.idle[route.to_hub, route.aircraft, route.arrive_slot + 1 :] += 1
             if route.from_hub != NONE:
                 self.idle[route.from_hub, route.aircraft, route.depart_slot :] -= 1
+        self._failures: dict[tuple[Route, float, bytes], Trial] = {}
+
+    def first_failure(self, position: int) -> Trial:
+        """The last of the `trials`. Flights with the same route and load share the answer."""
+        load = self.local[position], self.transfers[position].tobytes()
+        flight = self.night.routes[position], *load
+        if flight not in self._failures:
+            *_, self._failures[flight] = self.trials(position)
+        return self._failures[flight]
 
     def trials(self, position: int) -> Iterator[Trial]:
         """Arriving later never breaks the landing limit of eq. 5.5, so that needs no test."""

@@ -190,6 +190,31 @@ def test_slack_by_commodity_in_both_cases_of_figure_7_20(solved):
     assert zones.loc[(-1, 0), "pickup"] == pytest.approx((200 * 50 + 300 * 20) / 500)
 
 
+def test_equal_flights_are_worked_out_once_and_unequal_loads_apart(monkeypatch):
+    instance = line()
+    demand = pd.DataFrame({"origin": ["A"], "destination": ["B"], "packages": [5010.0]})
+    instance = instance._replace(demand=demand)
+    flows = pd.DataFrame(
+        [(A, B, 0, NONE, 1, 5010)],
+        columns=["origin", "destination", "pickup", "interhub", "delivery", "packages"],
+    )
+    routes = [ROUTES[0], ROUTES[4]]
+    plan = assemble(Network.of(instance), Rules(), routes, [6, 6], flows)
+    plan = dataclasses.replace(plan, flows=plan.flows.assign(packages=[1000] * 5 + [10]))
+    pickups = plan.flights.query("kind == 'pickup'")["id"]
+    expected = [slack.later_arrivals(instance, plan, flight)[-1] for flight in pickups]
+    assert len(set(expected)) == 2  # five full flights, and one that is nearly empty
+
+    tried, trials = [], slack._Arrivals.trials
+    monkeypatch.setattr(
+        slack._Arrivals, "trials", lambda self, flight: tried.append(flight) or trials(self, flight)
+    )
+    found = slack.by_flight(instance, plan).loc[pickups]
+    assert len(tried) == 2
+    assert found["limit"].tolist() == [trial.obstacle for trial in expected]
+    assert found["slack"].tolist() == [20 + 60 * (trial.slot - 1) for trial in expected]
+
+
 def test_a_plan_without_flights(solved):
     instance, plan = solved
     idle = dataclasses.replace(plan, flights=plan.flights[:0], flows=plan.flows[:0])
