@@ -9,7 +9,8 @@ import nhlib
 from nhlib.core.control import Control
 from nhlib.core.network import Network
 from nhlib.core.rules import OPERATIONS, Rules
-from nhlib.core.shortage import explain_shortage
+from nhlib.core.shortage import explain_shortage, overall_shortages
+from nhlib.core.units import Unit, Units
 
 
 def counted(instance, **rules):
@@ -52,6 +53,18 @@ def test_a_short_interhub_limit_is_named():
     (problem,) = counted(tiny_instance(), **rules)
     assert "from West to East" in problem
     assert "150 short" in problem
+
+
+def test_shortages_are_in_the_users_units_and_never_read_as_zero():
+    instance = tiny_instance()._replace(units=Units(load=Unit("tonnes", 1000)))
+    rules = {"operation": "two-stage", "interhub_limit": 590}
+    assert "0.1 tonnes short. Raise interhub_limit to 600 kilograms." in refused(instance, **rules)
+    assert counted(instance, **rules) == [
+        "0.6 tonnes can only fly from West to East, but the interhub limit allows 0.6: 0.1 short. "
+        "Raise interhub_limit, which is in kilograms."
+    ]
+    small_fleet = Network.of(changed(instance, "aircraft", capacity=100.0))
+    assert "carries 0.4 tonnes, 0.5 short" in overall_shortages(small_fleet, Rules())[-1]
 
 
 def test_counting_finds_the_one_hub_that_is_short():

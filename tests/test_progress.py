@@ -3,6 +3,7 @@
 import logging
 
 from nhlib.core import control
+from nhlib.core.units import Units
 
 
 def test_lines_name_the_stage_and_the_best_never_rises(caplog, monkeypatch):
@@ -19,3 +20,11 @@ def test_lines_name_the_stage_and_the_best_never_rises(caplog, monkeypatch):
         "branch and bound, best $900, bound $700",
         "polishing, best $800",
     ]
+
+
+def test_lines_are_in_the_users_currency_in_every_share(caplog, monkeypatch):
+    caplog.set_level(logging.INFO, "nhlib")
+    monkeypatch.setattr(control, "REPORT_SECONDS", 0)
+    clock = control.Control(units=Units(currency="EUR"))
+    clock.share(0.5).leaving(1).report("annealing", 1200, 700)
+    assert caplog.messages[0].endswith("annealing, best EUR 1,200, bound EUR 700")

@@ -10,6 +10,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from nhlib.core.units import Units
+
 log = logging.getLogger("nhlib")
 
 REPORT_SECONDS = 2.0
@@ -17,9 +19,19 @@ SOLVERS_INFINITY = 1e30  # what solvers give when they have no plan or no bound 
 
 
 class Control:
-    """A solve's clock. Solvers poll `should_stop` and then return the best plan they have."""
+    """A solve's clock. Solvers poll `should_stop` and then return the best plan they have.
 
-    def __init__(self, time_limit: float | None = None, parent: Control | None = None) -> None:
+    Progress is reported in the currency of `units`, which a clock takes over from its parent.
+    """
+
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        parent: Control | None = None,
+        *,
+        units: Units | None = None,
+    ) -> None:
+        self._units: Units = units or (parent._units if parent else Units())
         self._root: Control = parent._root if parent else self
         self._paused = 0.0
         self._best = math.inf
@@ -71,7 +83,7 @@ class Control:
             return
         root._reported = now
         figures = [
-            f"{label} ${value:,.0f}"
+            f"{label} {self._units.money(value)}"
             for label, value in (("best", root._best), ("bound", bound))
             if value is not None and abs(value) < SOLVERS_INFINITY
         ]

@@ -16,6 +16,7 @@ from nhlib.core.network import Bools, Floats, Network
 from nhlib.core.reach import Reach
 from nhlib.core.routes import interhub_routes
 from nhlib.core.rules import Rules
+from nhlib.core.units import Units
 
 LISTED = 6  # problems; more would bury the first
 NAMED_CENTERS = 3
@@ -51,9 +52,11 @@ def overall_shortages(network: Network, rules: Rules) -> list[str]:
     ]
     lift = sum(aircraft.available * aircraft.capacity for aircraft in fleet)
     if lift < demand.sum() * (1 - ROUNDING):
+        units = network.units
+        short = rounded_up(demand.sum() - lift, units)
         problems.append(
             f"The whole fleet ({', '.join(aircraft.name for aircraft in fleet)}) carries "
-            f"{lift:,.0f} packages, {demand.sum() - lift:,.0f} short of the demand. "
+            f"{units.amount(lift)}, {units.count(short)} short of the demand. "
             "Raise available or capacity in the aircraft table."
         )
     return problems
@@ -77,6 +80,12 @@ def explain_shortage(network: Network, rules: Rules, control: Control) -> list[s
 
 def link_name(network: Network, first: int, last: int) -> str:
     return f"from {network.hubs[first].name} to {network.hubs[last].name}"
+
+
+def rounded_up(packages: float, units: Units) -> float:
+    """A shortfall raised to the next amount that the units show, so that it never reads as zero."""
+    step = units.load.size / 10.0**units.load_decimals
+    return step * max(1, math.ceil(packages / step - 1e-6))
 
 
 def _limits(network: Network) -> tuple[_Limit, _Limit, _Limit]:
@@ -137,9 +146,11 @@ def _short_of_interhub(network: Network, rules: Rules, reach: Reach) -> Iterator
         needed, most = volume[origin, end][confined].sum(), rules.interhub_limit * chosen.sum()
         if needed > most + 1e-6:
             names = " or ".join(link_name(network, *links[i]) for i in np.flatnonzero(chosen))
+            units = network.units
             yield (
-                f"{needed:,.0f} packages can only fly {names}, but the interhub limit allows "
-                f"{most:,.0f}: {math.ceil(needed - most):,} short. Raise interhub_limit."
+                f"{units.amount(needed)} can only fly {names}, but the interhub limit allows "
+                f"{units.count(most)}: {units.count(rounded_up(needed - most, units))} short. "
+                f"Raise interhub_limit{', which is in kilograms' if units.by_weight else ''}."
             )
 
 

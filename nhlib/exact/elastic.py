@@ -11,7 +11,7 @@ import numpy as np
 from nhlib.core.control import Control
 from nhlib.core.network import Floats, Hub, Ints, local_clock
 from nhlib.core.rules import Rules
-from nhlib.core.shortage import link_name
+from nhlib.core.shortage import link_name, rounded_up
 from nhlib.exact import highs_search
 from nhlib.exact.compact import Model
 from nhlib.exact.cuts import strengthened
@@ -72,11 +72,12 @@ def _changes(
             flights = np.where(limits[name][index] == ABSENT, 0, used[index].round())
             yield _runway(network.hubs[index], name, flights, round(extra[name][index, 0]))
     for first, last in np.argwhere(extra["interhub"] > 1e-6):
-        short = math.ceil(extra["interhub"][first, last] - 1e-6)
-        limit = model.flights.rules.interhub_limit or 0
+        packages, units = extra["interhub"][first, last], network.units
+        enough = (model.flights.rules.interhub_limit or 0) + math.ceil(packages - 1e-6)
         yield (
-            f"The interhub limit {link_name(network, first, last)} is {short:,} packages short. "
-            f"Raise interhub_limit to {limit + short:,.0f}."
+            f"The interhub limit {link_name(network, first, last)} is "
+            f"{units.amount(rounded_up(packages, units))} short. "
+            f"Raise interhub_limit to {enough:,.0f}{' kilograms' if units.by_weight else ''}."
         )
 
 
