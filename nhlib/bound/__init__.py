@@ -1,5 +1,5 @@
 """Lower bounds, which say how far a heuristic plan can be from the optimum."""
 
-from nhlib.bound.generation import QUICK_EFFORT, lower_bound
+from nhlib.bound.prove import QUICK_EFFORT, lower_bound
 
 __all__ = ["QUICK_EFFORT", "lower_bound"]

@@ -10,80 +10,132 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nhlib.bound.pricing import DELIVERY, PICKUP
-from nhlib.bound.relaxation import Relaxation
-from nhlib.core.network import Floats
-from nhlib.exact.program import ABSENT, Cut, values_of
+from nhlib.bound.columns import DELIVERY, PICKUP, SIDES
+from nhlib.bound.cuts import Cuts
+from nhlib.bound.frame import Frame
+from nhlib.core.network import Bools, Floats, Ints
+from nhlib.exact.program import ABSENT, values_of
 from nhlib.exact.rounding import hub_sets
 
-TOLERANCE = 1e-3  # of a flight, or of a center's packages
+TOLERANCE = 1e-3  # of a flight
+PAIRS_PER_CENTER = 5  # connected in one round; these rows are short, so they come cheap
+# A cut on shares has a term for each partner, so it must gain more to be worth its row.
+LEAST_SHARE = 0.01  # of the center's packages
+LEAST_PLANELOADS = 0.02
 
 
-def pair_cuts(master: Relaxation, values: Floats) -> Iterator[Cut]:
+def pair_cuts(frame: Frame, values: Floats) -> Iterator[Cuts]:
     """The most violated cuts, a few for each center."""
-    demand = master.network.demand
-    yield from connect_pairs(master, values)
-    interhub = master.fleet_and_hubs.flights.interhub.any()
-    for side, matrix in ((PICKUP, demand), (DELIVERY, demand.T)):
-        yield from limit_shares(master, values, side, matrix, direct=True)
-        if interhub:
-            yield from limit_shares(master, values, side, matrix, direct=False)
+    if len(frame.network.hubs) == 1:
+        return
+    yield connect_pairs(frame, values)
+    for side in SIDES:
+        yield limit_sorted_once(frame, values, side)
+        if frame.flights.interhub.any():
+            yield limit_far_hubs(frame, values, side)
+            yield limit_sorted_twice(frame, values, side)
 
 
-def connect_pairs(master: Relaxation, values: Floats) -> Iterator[Cut]:
+def connect_pairs(frame: Frame, values: Floats) -> Cuts:
     """However the hubs are split in two, some flight takes a pair from its origin's side across."""
-    flights, visits = master.fleet_and_hubs.flights, values_of(values, master.visits)
-    splits = np.vstack([hub_sets(visits.shape[2]), np.zeros(visits.shape[2], dtype=bool)])
-    across = flights.interhub & splits[:, flights.from_hub] & ~splits[:, flights.to_hub]
-    crossing = (
-        (visits[PICKUP] @ ~splits.T)[:, None]
-        + visits[DELIVERY] @ splits.T
-        + across @ values[flights.count]
+    visits = values_of(values, frame.visits)
+    hubs = len(frame.network.hubs)
+    near = np.vstack([hub_sets(hubs), np.zeros(hubs, dtype=bool)])  # [split, hub]
+    across = (near[:, :, None] & ~near[:, None, :]).reshape(len(near), -1)  # [split, lane]
+    crossing = (  # [origin, destination, split]
+        _totals(visits[PICKUP], ~near)[:, None]
+        + _totals(visits[DELIVERY], near)
+        + _totals(values_of(values, frame.lanes.ravel()), across)
     )
-    missing = (1 - crossing.min(axis=2)) * (master.network.demand > 0)
-    every = range(len(missing))
-    pairs = {*enumerate(missing.argmax(axis=1)), *zip(missing.argmax(axis=0), every, strict=True)}
-    for origin, destination in sorted(pairs):
-        if missing[origin, destination] > TOLERANCE:
-            split = crossing[origin, destination].argmin()
-            near = splits[split]
-            columns = np.concatenate(
-                [
-                    master.visits[PICKUP, origin, ~near],
-                    master.visits[DELIVERY, destination, near],
-                    flights.count[across[split]],
-                ]
-            )
-            yield Cut(columns, np.ones(len(columns)), 1.0)
+    missing = (1 - crossing.min(axis=2)) * (frame.network.demand > 0)
+    origin, destination = _spread_out(missing)
+    split = crossing[origin, destination].argmin(axis=1)
+    columns = [
+        np.where(near[split], ABSENT, frame.visits[PICKUP, origin]),
+        np.where(near[split], frame.visits[DELIVERY, destination], ABSENT),
+        np.where(across[split], frame.lanes.ravel(), ABSENT),
+    ]
+    return Cuts.on_frame(frame, np.hstack(columns), 1, np.ones(len(split)))
 
 
-def limit_shares(
-    master: Relaxation, values: Floats, side: int, demand: Floats, *, direct: bool
-) -> Iterator[Cut]:
-    """What a center exchanges through a set of hubs is limited by its partners' visits there.
+def _spread_out(missing: Floats) -> tuple[Ints, Ints]:
+    """The worst pairs, but few for any one center.
 
-    `demand` is [center, partner]. With `direct`, only packages sorted once count, and for them the
-    center's own visits are a limit too.
+    If all the cuts named the same center, one more flight to that center would meet them all.
     """
-    own, other = master.visits[side], master.visits[1 - side]
-    flows = master.flows[side]
-    if direct:
-        flows = np.einsum("chh->ch", flows)[:, None, :]
-    sets = hub_sets(own.shape[1])
-    sent = values_of(values, flows).sum(axis=1) @ sets.T
-    for center in np.flatnonzero(demand.any(axis=1)):
-        volume = demand[center].sum()
-        share = demand[center] / volume
-        limiting = np.where(direct & (values[own[center]] < values[other]), own[center], other)
-        room = values[limiting] @ sets.T
-        excess = sent[center] / volume - share @ room.clip(max=1)
-        worst = (excess / np.sqrt(sets.sum(axis=1))).argmax()
-        if excess[worst] > TOLERANCE:
-            hubs, short = sets[worst], room[:, worst] < 1 - 1e-9
-            used = flows[center][:, hubs]
-            used = used[used != ABSENT]
-            columns = np.append(limiting[short][:, hubs], used)
-            weights = np.append(
-                np.repeat(share[short], hubs.sum()), np.full(len(used), -1 / volume)
-            )
-            yield Cut(columns, weights, -share[~short].sum())
+    origins, destinations = np.nonzero(missing > TOLERANCE)
+    order = np.argsort(-missing[origins, destinations], kind="stable")
+    as_origin, as_destination = ([0] * len(missing) for _ in SIDES)
+    chosen = []
+    for pair, origin, destination in np.c_[order, origins[order], destinations[order]].tolist():
+        if max(as_origin[origin], as_destination[destination]) < PAIRS_PER_CENTER:
+            as_origin[origin] += 1
+            as_destination[destination] += 1
+            chosen.append(pair)
+    return origins[chosen], destinations[chosen]
+
+
+def limit_sorted_once(frame: Frame, values: Floats, side: int) -> Cuts:
+    """Packages that are sorted only at one hub need visits there by both their ends."""
+    own, partners = frame.visits[side, :, None], frame.visits[1 - side]
+    flows = frame.flows[side].diagonal(axis1=1, axis2=2)[:, None]
+    limiting = _least(values, own, partners)
+    return _limit_shares(frame, values, side, flows, limiting, hub_sets(flows.shape[2]))
+
+
+def limit_far_hubs(frame: Frame, values: Floats, side: int) -> Cuts:
+    """What a center exchanges through hubs at its partners' end needs their visits there."""
+    partners = frame.visits[1 - side]
+    limiting = np.broadcast_to(partners, (len(partners), *partners.shape))
+    sets = hub_sets(partners.shape[1])
+    return _limit_shares(frame, values, side, frame.flows[side], limiting, sets)
+
+
+def limit_sorted_twice(frame: Frame, values: Floats, side: int) -> Cuts:
+    """Packages that fly between two hubs need a flight between them, and a visit at each."""
+    lanes = frame.lanes if side == PICKUP else frame.lanes.T
+    own_hub, far_hub = np.nonzero(lanes != ABSENT)
+    own, partners = frame.visits[side][:, None, own_hub], frame.visits[1 - side][:, far_hub]
+    limiting = _least(values, lanes[own_hub, far_hub], _least(values, own, partners))
+    flows = frame.flows[side][:, None, own_hub, far_hub]
+    return _limit_shares(frame, values, side, flows, limiting, np.eye(len(own_hub), dtype=bool))
+
+
+def _least(values: Floats, first: Ints, second: Ints) -> Ints:
+    """Of two columns, the one with the lower value."""
+    return np.where(values[first] < values[second], first, second)
+
+
+def _limit_shares(
+    frame: Frame, values: Floats, side: int, flows: Ints, limiting: Ints, sets: Bools
+) -> Cuts:
+    """For each center, the set of ways on which its flows most exceed the room that they have.
+
+    A way is a hub or a pair of hubs. `sets` is [set, way]. `flows` is [center, any, way], the
+    columns of what goes that way, and `limiting` is [center, partner, way], the column that limits
+    the share of a pair's packages that can.
+    """
+    demand = frame.network.demand if side == PICKUP else frame.network.demand.T
+    centers = np.flatnonzero(frame.volume[side])
+    flows, limiting, volume = flows[centers], limiting[centers], frame.volume[side, centers, None]
+    share = demand[centers] / volume  # [center, partner]
+    room = _totals(values[limiting], sets)  # [center, partner, set]
+    sent = _totals(values_of(values, flows).sum(axis=1), sets) / volume
+    excess = sent - (share[..., None] * room.clip(max=1)).sum(axis=1)
+    worst = (excess / np.sqrt(sets.sum(axis=1))).argmax(axis=1)
+    excess = excess[np.arange(len(centers)), worst]
+    broken = np.flatnonzero((excess > LEAST_SHARE) & (excess * volume[:, 0] > LEAST_PLANELOADS))
+
+    # A partner with a whole flight's room limits nothing, so its share counts in full.
+    short, ways = room[broken, :, worst[broken]] < 1 - 1e-9, sets[worst[broken], None, :]
+    columns = np.hstack([limiting[broken], flows[broken]])
+    per_package = np.repeat(-1 / volume[broken], flows.shape[1], axis=1)
+    weights = np.hstack([share[broken] * short, per_package])[..., None] * ways
+    least = -(share[broken] * ~short).sum(axis=1)
+    shape = len(broken), columns.shape[1] * columns.shape[2]
+    return Cuts.on_frame(frame, columns.reshape(shape), weights.reshape(shape), least)
+
+
+def _totals(values: Floats, sets: Bools) -> Floats:
+    """[..., set]: the sum of each set along the last axis, the same on every processor."""
+    return np.stack([values[..., members].sum(axis=-1) for members in sets], axis=-1)

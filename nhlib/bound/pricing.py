@@ -1,4 +1,4 @@
-"""Loaded routes as columns: priced all at once as arrays, and never listed."""
+"""Pricing: finds the routes, each with its best load, that would lower the relaxation's cost."""
 
 from __future__ import annotations
 
@@ -6,161 +6,165 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nhlib.core.network import Bools, Floats, Ints, Network
-from nhlib.core.reach import route_grid
-from nhlib.core.routes import NONE
-from nhlib.core.rules import Rules
-
-PICKUP, DELIVERY = SIDES = 0, 1
-NEIGHBOURS = 12
-FAR_OVERPAID = 0.1
-
-Table = NDArray[np.void]  # of LOADED_ROUTE
-LOADED_ROUTE = np.dtype(
-    [
-        *((name, int) for name in ("aircraft", "hub", "far", "near", "slot")),
-        ("flies", bool, 2),  # [side]: a pickup, a delivery or, with mirror, both
-        ("loads", float, (2, 2)),  # [side, far or near stop]
-        ("cost", float),
-        ("overpaid", float),  # by the duals, as a share of the cost
-    ]
+from nhlib.bound.columns import (
+    DELIVERY,
+    KINDS,
+    LOADED_ROUTE,
+    PICKUP,
+    SIDES,
+    STOPS,
+    Routes,
+    level_of,
+    volumes,
 )
+from nhlib.bound.loading import best_alone, best_loads
+from nhlib.core.costs import route_costs
+from nhlib.core.network import Bools, Floats, Network
+from nhlib.core.routes import NONE, route_grid
+from nhlib.core.rules import Rules
+from nhlib.exact.rounding import capacities
+
+NEIGHBOURS = 20  # the second stops that are tried first
+FAR_OVERPAID = 0.1  # a share of a route's cost at which the duals are too poor to give a bound
+BATCH = 2000  # routes loaded at a time, so that the arrays stay in the processor's cache
 
 
 class DualPrices(NamedTuple):
-    """What the duals pay a route. The first axis is the side where there is one."""
+    """What the duals pay a route. Deliveries count as slot 0."""
 
-    package: Floats  # [side, center, hub]
-    arrival: Floats  # [hub, slot], per package
-    visit: Floats  # [side, center, hub]
-    flight: Floats  # [side, aircraft, hub, slot]; deliveries count as slot 0
-    base: Floats  # [side, aircraft, far stop]
-    cover_centers: tuple[Floats, Floats]  # per side [cover, center]
-    cover: tuple[Floats, Floats]  # per side [cover, aircraft]
+    package: Floats  # [side, hub, slot, center]
+    level: Floats  # [side, center, level], for a stop whose load has that level
+    visit: Floats  # [side, hub, center], for a stop
+    flight: Floats  # [side, aircraft, hub, slot]
+    stops: Floats  # [side, aircraft, far stop, near stop]
+
+
+class Priced(NamedTuple):
+    routes: Routes  # the most overpaid first
+    overpaid: float  # no route is overpaid by more than this share of its cost
+    loaded: int  # how many routes had to be loaded, as a measure of the work
 
 
 class Pricer:
-    """Finds the routes, each with its best load, that would lower a master problem's cost."""
+    """Holds every route as arrays of [aircraft type, hub, far stop, near stop].
+
+    first_slot: a pickup's earliest arrival slot.
+    cost: by side, and infinite for a route that cannot be flown.
+    """
 
     def __init__(self, network: Network, rules: Rules) -> None:
         self.network, self.rules = network, rules
-        self.volume = np.array([network.demand.sum(axis=1), network.demand.sum(axis=0)])
-        self.grids = {}
-        for aircraft, hub in np.ndindex(len(network.fleet), len(network.hubs)):
-            slots, on_time = route_grid(network, rules, aircraft, hub)
-            self.grids[aircraft, hub] = slots.astype(np.int16), on_time
+        self.volume, self.capacity = volumes(network), capacities(network)
         count = len(network.centers)
-        self.nearby = network.miles[:count, :count].argsort(axis=1).argsort(axis=1) <= NEIGHBOURS
+        shape = len(network.fleet), len(network.hubs), count, count
+        self.first_slot = np.zeros(shape, np.int16)
+        self.cost = np.zeros((2, *shape))
+        far, near = np.indices((count, count), sparse=True)
+        for aircraft, hub in np.ndindex(shape[:2]):
+            slots, on_time = route_grid(network, rules, aircraft, hub)
+            self.first_slot[aircraft, hub] = slots
+            for side, flyable in ((PICKUP, slots != NONE), (DELIVERY, on_time)):
+                cost = route_costs(network, rules, KINDS[side], aircraft, hub, far, near)
+                self.cost[side, aircraft, hub] = np.where(flyable, cost, np.inf)
+        by_distance = network.miles[:count, :count].argsort(axis=1, kind="stable")
+        self.nearby = by_distance.argsort(axis=1, kind="stable") <= NEIGHBOURS
+        self.intervals = np.array([hub.intervals for hub in network.hubs])
 
-    def best(self, prices: DualPrices) -> tuple[Table, float]:
-        """Good routes to add, and the largest share of its cost by which any route is overpaid.
+    def best(self, prices: DualPrices) -> Priced:
+        """Good routes to add. While neighbours are far overpaid, the others are not looked at."""
+        kinds: list[tuple[int, ...]] = [SIDES] if self.rules.mirror else [(PICKUP,), (DELIVERY,)]
+        hopeful = {sides: self._hopeful(prices, sides) for sides in kinds}
+        close = self._price(prices, hopeful, self.nearby)
+        if self.nearby.all():
+            return close
+        if close.overpaid > FAR_OVERPAID:
+            return close._replace(overpaid=math.inf)
+        rest = self._price(prices, hopeful, ~self.nearby)
+        routes = _most_overpaid(np.concatenate([close.routes, rest.routes]))
+        return Priced(routes, max(close.overpaid, rest.overpaid), close.loaded + rest.loaded)
 
-        While routes between neighbours are far overpaid, the others are not looked at, and the
-        share is given as infinite.
-        """
-        routes = self._overpaid_routes(prices, self.nearby)
-        if not self.nearby.all():
-            if routes["overpaid"].max(initial=0) > FAR_OVERPAID:
-                return routes, math.inf
-            routes = self._overpaid_routes(prices, np.ones_like(self.nearby))
-        return routes, float(routes["overpaid"].max(initial=0))
+    def _hopeful(self, prices: DualPrices, sides: tuple[int, ...]) -> Bools:
+        """The routes that would be overpaid if each stop had the aircraft to itself."""
+        margin = np.zeros(self.first_slot.shape)
+        direct = np.arange(len(self.network.centers))
+        for side in sides:
+            dearest = prices.package[side].max(axis=1)
+            capacity = self.capacity[:, None, None]
+            stop = best_alone(dearest, self.volume[side], prices.level[side], capacity)
+            stop += prices.visit[side]
+            margin += stop[..., :, None] + stop[..., None, :]
+            margin[..., direct, direct] -= stop
+            margin += prices.stops[side][:, None] - self.cost[side]
+            margin += self._most_flight_pay(prices, side)
+        return np.asarray(margin > 0)
 
-    def _overpaid_routes(self, prices: DualPrices, among: Bools) -> Table:
-        """The best route from and to each center by type and hub, the most overpaid first."""
-        kinds = [SIDES] if self.rules.mirror else [(PICKUP,), (DELIVERY,)]
-        routes = np.concatenate(
-            [self._price(prices, among, *grid, sides) for grid in self.grids for sides in kinds]
-        )
-        return routes[np.argsort(-routes["overpaid"], kind="stable")]
+    def _most_flight_pay(self, prices: DualPrices, side: int) -> Floats:
+        """What each route is paid for flying, in the best slot that it may take."""
+        pay = prices.flight[side]
+        if side == DELIVERY:
+            return np.asarray(pay[:, :, :1, None])
+        if self.rules.hold:
+            pay = np.maximum.accumulate(pay[..., ::-1], axis=2)[..., ::-1]
+        aircraft, hub, _, _ = np.indices(self.first_slot.shape, sparse=True)
+        return np.asarray(pay[aircraft, hub, self.first_slot])
 
     def _price(
-        self, prices: DualPrices, among: Bools, aircraft: int, hub: int, sides: tuple[int, ...]
-    ) -> Table:
-        first_slots, on_time = self.grids[aircraft, hub]
-        far, near = np.nonzero(among & (first_slots != NONE if PICKUP in sides else on_time))
-        cost, pay, ceiling = np.zeros((3, len(far)))
-        for side in sides:
-            cost += self.cost(side, aircraft, hub, far, near)
-            pay += self._bonus(prices, side, aircraft, hub)[far, near]
-            most = self._most_pay(prices, side, aircraft, hub)
-            ceiling += most[far] + most[near]
-        hopeful = pay + ceiling > cost
-        far, near, cost, pay = far[hopeful], near[hopeful], cost[hopeful], pay[hopeful]
+        self, prices: DualPrices, hopeful: dict[tuple[int, ...], Bools], among: Bools
+    ) -> Priced:
+        overpaid, loaded = [np.zeros(0, LOADED_ROUTE)], 0
+        for sides, chosen in hopeful.items():
+            routes = self._listed(chosen & among, sides)
+            loaded += len(routes) * len(sides)
+            for start in range(0, len(routes), BATCH):
+                batch = routes[start : start + BATCH]
+                gain = sum(self._load(prices, side, batch) for side in sides) - batch["cost"]
+                batch["overpaid"] = gain / np.maximum(batch["cost"], 1e-12)
+                overpaid.append(batch[gain > 1e-7])
+        routes = _most_overpaid(np.concatenate(overpaid))
+        return Priced(routes, float(routes["overpaid"].max(initial=0)), loaded)
 
-        slot: Ints = first_slots[far, near].astype(np.int64) * (PICKUP in sides)
-        if self.rules.hold and PICKUP in sides:
-            slot = self._best_slots(prices, aircraft, hub, far, near, slot)
-        loads = np.zeros((2, 2, len(far)))
+    def _listed(self, chosen: Bools, sides: tuple[int, ...]) -> Routes:
+        """The chosen routes, still empty. With hold, a pickup is listed once for each slot."""
+        index = np.nonzero(chosen)
+        routes = np.zeros(len(index[0]), LOADED_ROUTE)
+        routes["aircraft"], routes["hub"], routes["far"], routes["near"] = index
         for side in sides:
-            earned, loads[side] = self._load(prices, side, aircraft, hub, far, near, slot)
-            pay += earned
-        overpaid = (pay - cost) / np.maximum(cost, 1e-12)
-        order = np.flatnonzero(pay > cost + 1e-6)
-        order = order[np.argsort(-overpaid[order], kind="stable")]
-        best = np.union1d(*(order[np.unique(a[order], return_index=True)[1]] for a in (far, near)))
-
-        routes = np.zeros(len(best), LOADED_ROUTE)
-        routes["aircraft"], routes["hub"], routes["flies"] = aircraft, hub, np.isin(SIDES, sides)
-        routes["far"], routes["near"], routes["slot"] = far[best], near[best], slot[best]
-        routes["cost"], routes["overpaid"] = cost[best], overpaid[best]
-        routes["loads"] = loads[..., best].transpose(2, 0, 1)
+            routes["flies"][:, side] = True
+            routes["cost"] += self.cost[side][index]
+        if PICKUP in sides:
+            routes["slot"] = self.first_slot[index]
+            if self.rules.hold:
+                waits = np.arange(self.intervals.max())
+                in_time = routes["slot"][:, None] + waits < self.intervals[routes["hub"], None]
+                route, wait = np.nonzero(in_time)
+                routes = routes[route]
+                routes["slot"] += wait
         return routes
 
-    def _most_pay(self, prices: DualPrices, side: int, aircraft: int, hub: int) -> Floats:
-        """[center]: a ceiling on a stop's half of what `_load` finds, to rule routes out early."""
-        price = prices.package[side, :, hub] + (side == PICKUP) * prices.arrival[hub].max()
-        load = np.minimum(self.volume[side], self.network.fleet[aircraft].capacity)
-        return np.asarray(price.clip(min=0) * load + prices.flight[side, aircraft, hub].max() / 2)
-
-    def cost(self, side: int, aircraft: int, hub: int, far: Ints, near: Ints) -> Floats:
-        """`Route.cost`, for many routes."""
-        kind, place = self.network.fleet[aircraft], self.network.hubs[hub].place
-        miles = self.network.miles if side == PICKUP else self.network.miles.T
-        flying = kind.cost_per_mile * (miles[far, near] + miles[near, place])
-        legs = kind.cost_per_leg * (1 + (far != near))
-        return np.asarray(flying + legs + kind.cost_per_day * (side == PICKUP))
-
-    def _load(
-        self,
-        prices: DualPrices,
-        side: int,
-        aircraft: int,
-        hub: int,
-        far: Ints,
-        near: Ints,
-        slot: Ints,
-    ) -> tuple[Floats, Floats]:
-        """Fill up with the better-paying center first. Returns the pay and [stop, route] loads."""
-        capacity = self.network.fleet[aircraft].capacity
+    def _load(self, prices: DualPrices, side: int, routes: Routes) -> Floats:
+        """Give the routes their best loads on one side. Returns what that side is paid."""
+        aircraft, hub, far, near = (routes[name] for name in ("aircraft", "hub", *STOPS))
+        slot = routes["slot"] * (side == PICKUP)
         stops = np.array([far, near])
-        price = prices.package[side, :, hub][stops]
-        if side == PICKUP:
-            price += prices.arrival[hub, slot]
-        wanted = np.minimum(self.volume[side], capacity)[stops] * (price >= 0)
-        wanted[1] *= far != near
-        goes_first = np.array([price[0] >= price[1], price[0] < price[1]])
-        loads = np.where(goes_first, wanted, np.minimum(wanted, capacity - wanted[::-1]))
-        flight = prices.flight[side, aircraft, hub, slot * (side == PICKUP)]
-        return (price * loads).sum(axis=0) + flight, loads
+        made = np.array([np.ones(len(routes)), far != near])  # a direct flight has one stop
+        volume = self.volume[side][stops] * made
+        reward = prices.level[side][stops] * made[..., None]
+        price = prices.package[side, hub, slot, stops]
+        pay, loads = best_loads(price, volume, reward, self.capacity[aircraft])
+        routes["loads"][:, side] = loads.T
+        routes["levels"][:, side] = level_of(loads, volume).T
+        pay += (prices.visit[side, hub, stops] * made).sum(axis=0)
+        pay += prices.flight[side, aircraft, hub, slot] + prices.stops[side, aircraft, far, near]
+        return pay
 
-    def _best_slots(
-        self, prices: DualPrices, aircraft: int, hub: int, far: Ints, near: Ints, first: Ints
-    ) -> Ints:
-        """With hold, the best-paying slot that each pickup can make."""
-        slots, most = first.copy(), np.full(len(first), -np.inf)
-        for slot in range(self.network.hubs[hub].intervals):
-            pay, _ = self._load(prices, PICKUP, aircraft, hub, far, near, np.full_like(first, slot))
-            better = (first <= slot) & (pay > most)
-            slots[better], most[better] = slot, pay[better]
-        return slots
 
-    def _bonus(self, prices: DualPrices, side: int, aircraft: int, hub: int) -> Floats:
-        """[far stop, near stop]: the pay that does not depend on load or slot."""
-        centers = prices.cover_centers[side]
-        paid = centers.T * prices.cover[side][:, aircraft]
-        each = prices.visit[side, :, hub] + paid.sum(axis=1)
-        both = each[:, None] + each - paid @ centers  # a cover pays once for two of its centers
-        np.fill_diagonal(both, each)
-        return np.asarray(both + prices.base[side, aircraft][:, None])
+def _most_overpaid(routes: Routes) -> Routes:
+    """The best route from and to each center, by side, type and hub; the most overpaid first."""
+    routes = routes[np.argsort(-routes["overpaid"], kind="stable")]
+    best = np.zeros(len(routes), dtype=bool)
+    for stop in STOPS:
+        keys = routes["flies"][:, PICKUP], routes["aircraft"], routes["hub"], routes[stop]
+        group = np.ravel_multi_index(keys, [int(key.max(initial=0)) + 1 for key in keys])
+        best[np.unique(group, return_index=True)[1]] = True
+    return routes[best]

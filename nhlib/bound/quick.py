@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from nhlib.bound.pricing import PICKUP, SIDES, Pricer
+from nhlib.bound.columns import SIDES
+from nhlib.bound.pricing import Pricer
 from nhlib.core.network import Floats
-from nhlib.core.routes import NONE
 from nhlib.exact.rounding import capacities
 
 BY_VISIT = (0.0, 0.5, 1.0)  # how much of the charge is per visit; the rest is per package
@@ -27,13 +27,7 @@ def shared_cost_bound(pricer: Pricer) -> float:
 
 def _cheapest_flights(pricer: Pricer, side: int) -> Floats:
     """[aircraft type, center, center]: at any hub and in either order; infinite if none."""
-    count = len(pricer.network.centers)
-    costs = np.full((len(pricer.network.fleet), count, count), np.inf)
-    far, near = np.indices((count, count), sparse=True)
-    for (aircraft, hub), (slots, on_time) in pricer.grids.items():
-        flyable = slots != NONE if side == PICKUP else on_time
-        cost = pricer.cost(side, aircraft, hub, far, near)
-        np.minimum(costs[aircraft], cost, out=costs[aircraft], where=flyable)
+    costs = pricer.cost[side].min(axis=1)
     return np.asarray(np.minimum(costs, costs.transpose(0, 2, 1)))
 
 
@@ -51,4 +45,4 @@ def _charges(costs: Floats, capacity: Floats, volume: Floats, by_visit: float) -
         np.fill_diagonal(paid, alone)
         scale = np.minimum(scale, (cost / np.maximum(paid, paid.T).clip(min=1e-12)).min(axis=1))
     owed = visit * np.ceil(volume / capacity.max() - 1e-9) + package * volume
-    return float(scale[served] @ owed[served])
+    return float((scale[served] * owed[served]).sum())
