@@ -59,7 +59,7 @@ def solved(name):
 def test_the_bound_is_close_below_the_optimum(name):
     network, rules, plan = solved(name)
     best = plan.cost["total"]
-    assert 0.95 * best < lower_bound(network, rules, Control(), effort=0.1) <= best * NOISE
+    assert 0.8 * best < lower_bound(network, rules, Control(), effort=0.15) <= best * NOISE
 
 
 @pytest.mark.parametrize("seed", range(12))

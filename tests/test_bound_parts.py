@@ -55,6 +55,7 @@ def as_solution(frame, plan):
     for row, (name, route) in zip(routes, flown.items(), strict=True):
         values[frame.flights.count[frame.flights.routes.index(route._replace(centers=()))]] += 1
         if route.kind == "interhub":
+            values[frame.lanes[route.from_hub, route.to_hub]] += 1
             continue
         side, hub = KINDS.index(route.kind), max(route.from_hub, route.to_hub)
         stops = list(route.centers if side == PICKUP else route.centers[::-1])
