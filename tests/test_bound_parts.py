@@ -6,8 +6,10 @@ from itertools import combinations_with_replacement
 import numpy as np
 import pytest
 from networks import random_instance
+from solvers import exact
 from test_bound import EACH_RULE, solved
 
+from nhlib.bound import flow_cuts
 from nhlib.bound.columns import DELIVERY, KINDS, LEVELS, LOADED_ROUTE, PICKUP, SIDES, level_of
 from nhlib.bound.counters import Counters
 from nhlib.bound.cuts import Cuts
@@ -87,6 +89,17 @@ def test_an_optimal_plan_keeps_every_cut_and_one_branch_of_every_pair(name):
         for offset, kept in ((0.5, [True, False]), (-0.5, [False, True])):
             branches = Cuts.joined(counters.branches(counter, counts[counter] + offset))
             assert (slack(branches, solution) > -1e-9).tolist() == kept
+
+
+@pytest.mark.parametrize("operation", ["single", "mixed"])
+def test_flow_cuts_keep_large_centers_from_serving_themselves(operation, monkeypatch):
+    instance = random_instance(1, 4, 2, 1, packages=15_000)
+    network, rules = Network.of(instance), Rules(operation)
+    plan = exact(instance, "auto", operation=operation)
+    relaxation, cuts = generated(network, rules)
+    assert slack(cuts, as_solution(relaxation.frame, plan)).min() > -1e-6
+    monkeypatch.setattr(flow_cuts, "VIOLATION", np.inf)
+    assert generated(network, rules)[0].cost < relaxation.cost <= plan.cost["total"] + 0.01
 
 
 @pytest.mark.parametrize("settings", [{}, {"hold": True}, {"mirror": True, "hold": True}])

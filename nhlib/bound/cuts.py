@@ -46,16 +46,20 @@ class Cuts:
         return cls(table, sparse.csr_array((values, (rows, used)), shape=shape))
 
     @classmethod
-    def on_routes(cls, frame: Frame, least: Floats, **rule: ArrayLike) -> Cuts:
-        """`rule` gives fields of the table."""
-        cuts = cls.on_frame(frame, np.empty((len(least), 0), int), 0, least)
-        for field, values in rule.items():
+    def on_routes(
+        cls, frame: Frame, least: Floats, side: ArrayLike, centers: Bools, **weights: Floats
+    ) -> Cuts:
+        """`weights` is `by_type` or `by_level`. Rows that ask for something can be excused."""
+        excuses = frame.excuses[np.asarray(side)]
+        cuts = cls.on_frame(frame, excuses, centers & (least > 0)[:, None], least)
+        cuts.table["side"], cuts.table["centers"] = side, centers
+        for field, values in weights.items():
             cuts.table[field] = values
         return cuts
 
     @classmethod
     def none(cls, frame: Frame) -> Cuts:
-        return cls.on_routes(frame, np.empty(0))
+        return cls.on_frame(frame, np.empty((0, 0), int), 0, np.empty(0))
 
     @classmethod
     def joined(cls, parts: Sequence[Cuts]) -> Cuts:

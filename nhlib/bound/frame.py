@@ -28,6 +28,7 @@ class Frame:
         visits: [side, center, hub], the flights that join the two.
         lanes: [first hub, last hub], the interhub flights.
         dummies: [side, center], serve a center without flights, at a price.
+        excuses: [side, center], stand in for flights in the cuts on routes, at a price.
         undone: leaves the work undone at a price, so that there is always a solution.
     Rows that routes enter:
         carried: [side, center, hub], the loads cover the flows.
@@ -46,6 +47,7 @@ class Frame:
         self._join_flows_at_hubs(fleet_and_hubs.inflow)
         self._add_route_rows()
         self._count_lanes()
+        self._add_excuses()
         self.program = self._finished()
 
     def entries(self, routes: Routes) -> tuple[Ints, Ints, Floats]:
@@ -125,6 +127,21 @@ class Frame:
         self.lanes, rows = builder.columns(flown), builder.equations(flown)
         builder.add(rows, self.lanes, -1)
         builder.add(rows[lane], flights.count[flights.interhub])
+
+    def _add_excuses(self) -> None:
+        """Let a center break a new cut at a price, until pricing brings the routes to meet it.
+
+        Falling back on `undone` would throw the whole solution away for one center's sake.
+        """
+        builder, miles = self._builder, self.network.miles
+        longest = miles[np.isfinite(miles)].max()
+        flight = max(
+            a.cost_per_day + 2 * (a.cost_per_leg + longest * a.cost_per_mile)
+            for a in self.network.fleet
+        )
+        self.excuses = builder.columns(np.ones(self.volume.shape), cost=flight)
+        builder.add(self.visited, builder.columns(self.visited != ABSENT, cost=flight))
+        builder.add(self.carried, builder.columns(self.carried != ABSENT, cost=flight), -1)
 
     def _finished(self) -> Program:
         """The linear program, in which `undone` alone meets every row."""

@@ -7,6 +7,7 @@ import math
 from nhlib.bound.columns import SIDES
 from nhlib.bound.covers import cover_cuts
 from nhlib.bound.cuts import Cuts
+from nhlib.bound.flow_cuts import flow_cuts
 from nhlib.bound.load_cuts import load_cuts
 from nhlib.bound.pair_cuts import pair_cuts
 from nhlib.bound.pricing import Pricer
@@ -61,6 +62,7 @@ class Generation:
         frame, solution = relaxation.frame, relaxation.solution()
         found = list(pair_cuts(frame, solution.values))
         for side in SIDES:
+            found.append(flow_cuts(frame, solution.values, side))
             found += [cover_cuts(frame, solution, side), load_cuts(frame, solution, side)]
         relaxation.work.count_separation(self.pricer.cost.size)
         cuts = Cuts.joined(found)
