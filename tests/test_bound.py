@@ -141,6 +141,17 @@ def test_centers_without_demand_and_flights_without_cost():
         assert 0 < bound <= exact(free, "auto").cost["total"] * NOISE
 
 
+@pytest.mark.parametrize("hubs", [1, 7])
+def test_one_hub_and_more_hubs_than_their_sets_can_be_listed_for(hubs):
+    instance = random_instance(4, 3, hubs, 1, intervals=3)
+    best = exact(instance, "auto").cost["total"]
+    assert (
+        0.8 * best
+        < lower_bound(Network.of(instance), Rules(), Control(), effort=0.2)
+        <= best * NOISE
+    )
+
+
 def test_counted_work_does_not_depend_on_the_workers():
     network = Network.of(random_instance(5, 9, 2, 2))
     bounds = {lower_bound(network, Rules(), Control(), effort=0.08, workers=n) for n in (1, 3)}

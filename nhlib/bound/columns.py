@@ -5,7 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from nhlib.core.costs import route_costs
 from nhlib.core.network import Floats, Ints, Network
+from nhlib.core.routes import NONE, route_grid
+from nhlib.core.rules import Rules
 
 PICKUP, DELIVERY = SIDES = 0, 1
 KINDS = "pickup", "delivery"  # by side
@@ -31,6 +34,15 @@ LOADED_ROUTE = np.dtype(
 def volumes(network: Network) -> Floats:
     """[side, center]: all that a center ships, and all that it receives."""
     return np.array([network.demand.sum(axis=1), network.demand.sum(axis=0)])
+
+
+def grid_costs(network: Network, rules: Rules, aircraft: int, hub: int) -> Floats:
+    """[side, far stop, near stop]: what a route costs; infinite if it cannot be flown."""
+    slots, on_time = route_grid(network, rules, aircraft, hub)
+    near = np.arange(len(network.centers))
+    far = near[:, None]
+    costs = [route_costs(network, rules, kind, aircraft, hub, far, near) for kind in KINDS]
+    return np.where([slots != NONE, on_time], costs, np.inf)
 
 
 def level_of(load: Floats, volume: Floats) -> Ints:

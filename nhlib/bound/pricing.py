@@ -9,19 +9,18 @@ import numpy as np
 
 from nhlib.bound.columns import (
     DELIVERY,
-    KINDS,
     LOADED_ROUTE,
     PICKUP,
     SIDES,
     STOPS,
     Routes,
+    grid_costs,
     level_of,
     volumes,
 )
 from nhlib.bound.loading import best_alone, best_loads
-from nhlib.core.costs import route_costs
 from nhlib.core.network import Bools, Floats, Network
-from nhlib.core.routes import NONE, route_grid
+from nhlib.core.routes import route_grid
 from nhlib.core.rules import Rules
 from nhlib.exact.rounding import capacities
 
@@ -60,13 +59,9 @@ class Pricer:
         shape = len(network.fleet), len(network.hubs), count, count
         self.first_slot = np.zeros(shape, np.int16)
         self.cost = np.zeros((2, *shape))
-        far, near = np.indices((count, count), sparse=True)
         for aircraft, hub in np.ndindex(shape[:2]):
-            slots, on_time = route_grid(network, rules, aircraft, hub)
-            self.first_slot[aircraft, hub] = slots
-            for side, flyable in ((PICKUP, slots != NONE), (DELIVERY, on_time)):
-                cost = route_costs(network, rules, KINDS[side], aircraft, hub, far, near)
-                self.cost[side, aircraft, hub] = np.where(flyable, cost, np.inf)
+            self.first_slot[aircraft, hub], _ = route_grid(network, rules, aircraft, hub)
+            self.cost[:, aircraft, hub] = grid_costs(network, rules, aircraft, hub)
         by_distance = network.miles[:count, :count].argsort(axis=1, kind="stable")
         self.nearby = by_distance.argsort(axis=1, kind="stable") <= NEIGHBOURS
         self.intervals = np.array([hub.intervals for hub in network.hubs])

@@ -39,12 +39,12 @@ def lower_bound(
         return 0.0
     if control.should_stop():
         return None
-    pricer = Pricer(*_in_planeloads(network, rules))
-    quick = shared_cost_bound(pricer)
+    network, rules = _in_planeloads(network, rules)
+    quick = shared_cost_bound(network, rules)
     if len(network.centers) * len(network.hubs) > LARGEST or control.should_stop():
         return quick
     budget = effort * min(WORK_PER_CENTER * len(network.centers), MOST_WORK)
-    tree = Tree(pricer, control, quick, enough=upper * (1 - OPTIMAL_GAP / 2))
+    tree = Tree(Pricer(network, rules), control, quick, enough=upper * (1 - OPTIMAL_GAP / 2))
     return tree.search(math.inf if control.timed else budget, workers)
 
 

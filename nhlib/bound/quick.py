@@ -4,30 +4,34 @@ from __future__ import annotations
 
 import numpy as np
 
-from nhlib.bound.columns import SIDES
-from nhlib.bound.pricing import Pricer
-from nhlib.core.network import Floats
+from nhlib.bound.columns import SIDES, grid_costs, volumes
+from nhlib.core.network import Floats, Network
+from nhlib.core.rules import Rules
 from nhlib.exact.rounding import capacities
 
 BY_VISIT = (0.0, 0.5, 1.0)  # how much of the charge is per visit; the rest is per package
 
 
-def shared_cost_bound(pricer: Pricer) -> float:
+def shared_cost_bound(network: Network, rules: Rules) -> float:
     """Pickups, deliveries and one even sort of every package, each at its own cheapest."""
-    network = pricer.network
     bound = network.demand.sum() * min(
         hub.sort_cost / (hub.intervals * hub.slot_hours) for hub in network.hubs
     )
     capacity = capacities(network)
     for side in SIDES:
-        costs, volume = _cheapest_flights(pricer, side), pricer.volume[side]
+        costs, volume = _cheapest_flights(network, rules, side), volumes(network)[side]
         bound += max(_charges(costs, capacity, volume, by_visit) for by_visit in BY_VISIT)
     return float(bound)
 
 
-def _cheapest_flights(pricer: Pricer, side: int) -> Floats:
+def _cheapest_flights(network: Network, rules: Rules, side: int) -> Floats:
     """[aircraft type, center, center]: at any hub and in either order; infinite if none."""
-    costs = pricer.cost[side].min(axis=1)
+    count = len(network.centers)
+    costs = np.full((len(network.fleet), count, count), np.inf)
+    for aircraft, hub in np.ndindex(len(network.fleet), len(network.hubs)):
+        costs[aircraft] = np.minimum(
+            costs[aircraft], grid_costs(network, rules, aircraft, hub)[side]
+        )
     return np.asarray(np.minimum(costs, costs.transpose(0, 2, 1)))
 
 
