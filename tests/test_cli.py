@@ -70,7 +70,11 @@ def test_every_flag_reaches_solve(run, calls):
     )
     (settings,) = calls
     assert status == 0
-    assert set(inspect.signature(nhlib.solve).parameters) - set(settings) == {"instance", "ga"}
+    assert set(inspect.signature(nhlib.solve).parameters) - set(settings) == {
+        "instance",
+        "ga",
+        "start",
+    }
     assert 200 <= settings["time_limit"] < 500
 
 

@@ -3,96 +3,117 @@
 import os
 import subprocess
 import sys
+from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from networks import changed, random_instance
+from networks import changed, tiny_instance
 
 import nhlib
 from nhlib import study
 from nhlib.core.control import Control
 from nhlib.core.network import Network
-from nhlib.core.rules import POLICIES, Rules
-from nhlib.ga.genome import Timetable
+from nhlib.core.rules import Rules
+from nhlib.hybrid.annealer import Annealer
 from nhlib.hybrid.breeding import Breeder
-from nhlib.hybrid.decoding import decode
-from nhlib.hybrid.improvement import Improver
-from nhlib.hybrid.kernel.problem import compile_problem
-from nhlib.hybrid.parts import Pool, Sighting
+from nhlib.hybrid.kernel.state import COLUMNS
+from nhlib.hybrid.parts import cheapest, own_parts
+from nhlib.hybrid.recombination import recombine
 from nhlib.hybrid.seeding import Seeder
+
+HARD = Path(__file__).parents[1] / "benchmarks" / "hard"
 
 
 def hybrid(instance, **settings):
     return nhlib.solve(instance, **{"method": "hybrid", "effort": 0.05, **settings})
 
 
-def breeder_for(instance, rules, work=2e5):
-    timetable = Timetable(Network.of(instance), rules)
-    return timetable, Breeder(Seeder(compile_problem(timetable)), Pool(), work, Control())
+def breeder_for(instance, rules, work):
+    return Breeder(Seeder(Network.of(instance), rules), work, Control())
 
 
 @pytest.mark.parametrize(
-    ("name", "operation", "sorting"),
+    ("name", "rules", "optimum"),
     [
-        ("case1", "two-stage", "fifo"),
-        ("case3", "single", "tfsf"),
-        ("case3", "mixed", "tfsf"),
-        ("six-centers", "mixed", "deadline"),
+        ("case1", {"operation": "two-stage"}, 427_190),
+        ("case1", {}, 421_293),
+        ("case3", {"operation": "single"}, 192_783),
+        ("case3", {"sorting": "tfsf"}, 184_997),
+        ("case3", {"sorting": "tfsf", "mirror": True}, 188_263),
+        ("six-centers", {"sorting": "deadline"}, 110_981),
     ],
 )
-def test_comes_within_half_a_percent_of_the_mirrored_optimum(name, operation, sorting):
-    instance, rules = nhlib.load(name), {"operation": operation, "sorting": sorting, "mirror": True}
-    optimum = nhlib.solve(instance, method="exact", **rules).cost["total"]
-    cost = hybrid(instance, effort=0.2, **rules).cost["total"]
-    assert optimum * (1 - 1e-4) <= cost <= optimum * 1.005
+def test_comes_within_a_fifth_of_a_percent_of_the_proved_optimum(name, rules, optimum):
+    cost = hybrid(nhlib.load(name), effort=0.15, **rules).cost["total"]
+    assert optimum - 1 <= cost <= optimum * 1.002
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_incremental_cost_equals_the_cost_of_the_decoded_plan(seed):
-    instance = random_instance(seed, centers=9, hubs=3, intervals=8, packages=2500)
-    # With cheap storage no hub sorts faster than it must, which the search does not consider.
-    instance = changed(instance, "hubs", storage_cost=0.01, sort_cost_rise=0.2, sort_cost_step=1500)
-    pairs = (("H0", "H1"), ("H1", "H2"))
-    rules = Rules("mixed", POLICIES[seed % 4], hold=seed > 3, interhub=pairs, require_interhub=True)
-    timetable, breeder = breeder_for(instance, rules, work=1e6)
-    solution = breeder.found((1, 0, 2), np.random.default_rng(seed))
-    assert solution.feasible
-    plan = decode(timetable, breeder.problem, solution)
-    nhlib.verify(instance, plan)
-    assert plan.cost["total"] == pytest.approx(solution.cost, rel=1e-6)
+def test_an_aircraft_may_deliver_from_another_hub_than_it_collected_for():
+    """A and B each reach only their near hub in time, and each is served only from the far one."""
+    instance = changed(tiny_instance(), "aircraft", cost_per_leg=1000.0)
+    pairs = [
+        ("A", "West"),
+        ("West", "B"),
+        ("B", "East"),
+        ("East", "A"),
+        ("A", "B"),
+        ("West", "East"),
+    ]
+    ways = [(a, b, 300.0) for a, b in pairs[:4]] + [(b, a, 9000.0) for a, b in pairs[:4]]
+    ways += [(a, b, 9000.0) for a, b in pairs[4:]]
+    instance = instance._replace(distances=pd.DataFrame(ways, columns=["from", "to", "miles"]))
+    plan = hybrid(instance, operation="single", effort=0.01)
+    assert set(plan.flights["stops"]) == set(pairs[:4])
 
 
-def test_undone_moves_leave_no_trace_in_the_volumes():
-    _, breeder = breeder_for(random_instance(3, centers=12, hubs=3, packages=5000), Rules())
-    rng = np.random.default_rng(0)
-    solution = breeder.found((0, 1, 2), rng)
-    fresh = Improver(breeder.problem, solution.layout, rng, Control()).state
-    np.testing.assert_allclose(solution.state.volume, fresh.volume, atol=1e-5)
-    np.testing.assert_allclose(solution.state.onward, fresh.onward, atol=1e-5)
+def test_interhub_flights_need_not_come_in_pairs():
+    plan = hybrid(nhlib.load(HARD / "regional-19"), effort=0.1)
+    between = Counter(plan.flights.query("kind == 'interhub'")["stops"])
+    assert any(count != between[stops[::-1]] for stops, count in between.items())
 
 
-def test_recombination_finds_the_best_that_its_parts_allow():
-    _, breeder = breeder_for(nhlib.load("case5"), Rules("single", mirror=True), work=1e5)
+def test_recombination_beats_every_solution_that_gave_it_parts():
+    breeder = breeder_for(nhlib.load("case5"), Rules("single", mirror=True), work=5e6)
     rng = np.random.default_rng(0)
     founders = [breeder.found((0,), rng) for _ in range(6)]
-    best = min(founders, key=lambda founder: founder.cost)
-    assert breeder.recombine(best, breeder.pool.parts, rng).cost < best.cost
+    best = min((founder.solution for founder in founders), key=lambda solution: solution.cost)
+    pool = cheapest([parts for founder in founders for parts in founder.parts])
+    design, _ = recombine(breeder.problem, best, pool, breeder.everywhere, Control())
+    child = Annealer(breeder.problem, design, rng, Control())
+    assert child.feasible
+    assert child.cost < best.cost
 
 
-def test_parts_of_one_solution_serve_each_center_once():
-    _, breeder = breeder_for(nhlib.load("case4"), Rules("single"))
-    solution = breeder.found((0,), np.random.default_rng(0))
-    pool = Pool()
-    pool.add(breeder.problem, [Sighting.of(solution.state)] * 2)
-    assert sorted(center for part in pool.parts for center in part.centers) == list(range(13))
-    cycles = sorted(cycle for part in pool.parts for cycle in part.cycles)
-    assert cycles == sorted(solution.layout.genome.cycles)
+def test_parts_of_one_solution_hold_each_tour_once():
+    breeder = breeder_for(nhlib.load("case4"), Rules("single"), work=1e6)
+    solution = breeder.found((0,), np.random.default_rng(0)).solution
+    tours = own_parts(breeder.problem, solution)["tours"].reshape(-1, COLUMNS)
+    assert sorted(tours[tours[:, 0] >= 0].tolist()) == sorted(solution.design.tours.tolist())
+
+
+def test_merging_adds_up_the_gains_of_two_siblings():
+    breeder = breeder_for(study.generated_network(200), Rules("single", mirror=True), work=2e6)
+    rng = np.random.default_rng(0)
+    parent = breeder.found((0,), rng).solution
+    one, other = (breeder.reheat(parent, rng).solution for _ in range(2))
+    assert breeder.merge(one, [other], rng).cost < min(one.cost, other.cost)
+
+
+@pytest.mark.parametrize("method", ["auto", "hybrid", "ga"])
+@pytest.mark.parametrize("seconds", [0.01, 1.5])
+def test_a_time_limit_ends_a_real_solve_with_a_valid_plan(method, seconds):
+    """The effort would take hours, so the test can end only if the limit is heard."""
+    instance = study.generated_network(30)
+    plan = nhlib.solve(instance, method=method, time_limit=seconds, effort=1e4)
+    assert plan.stopped == "time limit"
+    nhlib.verify(instance, plan)
 
 
 def test_equal_seeds_give_equal_plans_on_any_number_of_threads():
     instance = study.generated_network(25)
-    one, two = (hybrid(instance, seed=3, workers=workers) for workers in (1, 2))
+    one, two = (hybrid(instance, seed=3, workers=workers) for workers in (1, 3))
     pd.testing.assert_frame_equal(one.flights, two.flights)
     pd.testing.assert_frame_equal(one.flows, two.flows)
 
@@ -140,9 +161,15 @@ def test_serves_a_center_that_the_main_hub_cannot_reach():
 
 def test_default_method_proves_small_networks_and_searches_large_ones():
     assert nhlib.solve(nhlib.load("six-centers"), operation="single").status == "optimal"
-    plan = nhlib.solve(study.generated_network(20), operation="single", effort=0.05, bound=True)
+    plan = nhlib.solve(study.generated_network(20), operation="single", effort=0.05)
     assert plan.method == "hybrid"
     assert 0 < plan.lower_bound <= plan.cost["total"]
+
+
+@pytest.mark.parametrize(("centers", "bound"), [(20, False), (60, None)])
+def test_no_bound_is_proved_against_orders_or_unasked_on_a_large_network(centers, bound):
+    instance = study.generated_network(centers)
+    assert nhlib.solve(instance, operation="single", effort=0.01, bound=bound).lower_bound is None
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,8 @@ RUNS = {
     "exact, auto solver": (5, {"method": "exact", "interhub_cost_factor": 0.3}),
     "cg": (4, {"method": "cg", "solver": "highs"}),
     "ga": (24, {"method": "ga", "effort": 0.1}),
+    "hybrid": (40, {"method": "hybrid", "effort": 0.03, "interhub_cost_factor": 0.3}),
+    "auto, with its bound": (14, {"effort": 0.05}),
 }
 
 # NumPy's names for its instruction sets changed in 2.4; it ignores those it does not know.

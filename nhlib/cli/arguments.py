@@ -84,9 +84,14 @@ def _add_search(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("how to search").add_argument
     add("--method", choices=METHODS, help="default auto: the best method for the size")
     add("--solver", choices=SOLVERS, help="default auto: Gurobi if its licence allows, else HiGHS")
-    add("--bound", action="store_true", help="also prove a lower bound for a heuristic's plan")
+    add(
+        "--bound",
+        action=argparse.BooleanOptionalAction,
+        help="work hard on a lower bound, or prove none; by default small networks get a quick one",
+    )
+    add("--start", type=_path, metavar="PLAN_JSON", help="improve this plan, or repair it")
     add("--seed", type=int, metavar="N", help="equal seeds give equal plans; default 0")
     add("--time-limit", type=float, metavar="SECONDS", help="for the whole command")
     add("--gap", type=float, metavar="SHARE", help="stop exact methods at this gap; 0.01 is 1%%")
     add("--effort", type=float, metavar="FACTOR", help="scales a heuristic's work; default 1")
-    add("--workers", type=int, metavar="N", help="threads for the hybrid method")
+    add("--workers", type=int, metavar="N", help="threads for the search; default every core")

@@ -51,6 +51,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             if "source" in arguments:
                 reading = {name: arguments.pop(name) for name in READING if name in arguments}
                 arguments["instance"] = load(arguments.pop("source"), **reading)
+            if "start" in arguments:
+                arguments["start"] = load_plan(arguments["start"])
             COMMANDS[command](**arguments)
     except InputError as error:
         return _fail(BAD_INPUT, "Bad input", error.problems)

@@ -83,4 +83,16 @@ def summary(plan: Plan, units: Units) -> str:
         f"  Hub       {name}: sorts {load(hub.sort_rate)} an hour, stores {load(hub.storage)}"
         for name, hub in plan.hubs[plan.hubs["sort_rate"] > 0].iterrows()
     ]
+    if "changes" in plan.history:
+        lines += _changes(plan.history["changes"])
     return "\n".join(lines)
+
+
+def _changes(changes: pd.DataFrame) -> list[str]:
+    """How the flights differ from those of the plan that the search started from."""
+    added, dropped = (int((sign * changes["change"]).clip(lower=0).sum()) for sign in (1, -1))
+    lines = [f"  Changes   flights dropped from the start: {dropped}; added: {added}"]
+    for kind, aircraft, stops, slot, change in changes.itertuples(index=False):
+        leaves = "" if pd.isna(slot) else f", leaving at slot {slot}"
+        lines.append(f"    {change:+3d} {aircraft} {kind} {' > '.join(stops)}{leaves}")
+    return lines if len(changes) else ["  Changes   none: the flights are those of the start"]

@@ -120,7 +120,7 @@ class GurobiModel(Formulation):
     def _search(self, time_limit: float | None) -> tuple[Control, SolverResult]:
         if time_limit is not None:
             check_amount("time_limit", time_limit, positive=True)
-        control = Control(time_limit)
+        control = Control(time_limit, units=self.network.units)
         self.gurobi.reset()  # an earlier search may have run without the FIFO callback
         with _plain_refusal(), control.catching_interrupts():
             if self._carrying() == self._carrying_as_built:

@@ -69,18 +69,25 @@ def refine(
 
 def listed_routes(network: Network, rules: Rules) -> list[Route]:
     """Every route, unless there are too many to hold in a model."""
+    if count_routes(network, rules, MOST_ROUTES) > MOST_ROUTES:
+        raise InputError(
+            f"{network.name} has more than {MOST_ROUTES:,} possible flights, too many for an "
+            "exact method; use the default method, with the bound option for a proved gap"
+        )
+    return all_routes(network, rules)
+
+
+def count_routes(network: Network, rules: Rules, most: int) -> int:
+    """The pickups and deliveries that the rules allow; the count stops once it is past `most`."""
     count = 0
     for aircraft, hub in np.ndindex(len(network.fleet), len(network.hubs)):
         slots, on_time = route_grid(network, rules, aircraft, hub)
         choices = network.hubs[hub].intervals - slots[slots != NONE]
         count += int(choices.sum()) if rules.hold else len(choices)
         count += int(on_time.sum())
-        if count > MOST_ROUTES:
-            raise InputError(
-                f"{network.name} has more than {MOST_ROUTES:,} possible flights, too many for an "
-                "exact method; use the default method, with the bound option for a proved gap"
-            )
-    return all_routes(network, rules)
+        if count > most:
+            break
+    return count
 
 
 def optimise(

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,6 @@ class Individual(Protocol):
 
 T = TypeVar("T", bound=Individual)
 Generator = np.random.Generator
-Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 
 class Scheme(NamedTuple):
@@ -38,15 +37,11 @@ class Scheme(NamedTuple):
 
 @dataclass(frozen=True)
 class Operators(Generic[T]):
-    """The three ways to make a child. Each returns the operator's name and the evaluated child.
-
-    Only one individual of a niche survives.
-    """
+    """The three ways to make a child. Each returns the operator's name and the evaluated child."""
 
     crossover: Callable[[T, T, Generator], tuple[str, T]]
     mutate_grouping: Callable[[T, Generator], tuple[str, T]]
     mutate_routes: Callable[[T, Generator], tuple[str, T]]
-    niche: Callable[[T], Hashable] = lambda individual: round(individual.cost, 2)
 
 
 @dataclass(frozen=True)
@@ -61,31 +56,23 @@ def evolve(
     scheme: Scheme,
     rng: Generator,
     control: Control,
-    mapper: Mapper = map,
 ) -> Evolution[T]:
-    """Breed until the scheme or the clock says stop.
-
-    Every child has its own generator, so a parallel `mapper` gives the same result as `map`.
-    """
-    living = _survivors(population, operators.niche, scheme.population)
+    """Breed until the scheme or the clock says stop."""
+    living = _survivors(population, scheme.population)
     generations = [_record(0, living)]
     births: list[tuple[str, float]] = []
     stalled = 0
-
-    def bear(job: _Job[T]) -> tuple[str, T] | None:
-        return None if control.should_stop() else job.operator(*job.parents, job.rng)
-
     while stalled < scheme.patience and len(generations) <= scheme.generations:
         if control.should_stop():
             break
         best = living[0].cost
-        jobs = _matings(living, operators, scheme, rng)
         children = []
-        for job, born in zip(jobs, mapper(bear, jobs), strict=True):
-            if born is not None:
-                children.append(born[1])
-                births.append((born[0], job.parents[0].cost - born[1].cost))
-        living = _survivors([*living, *children], operators.niche, scheme.population)
+        for job in _matings(living, operators, scheme, rng):
+            if not control.should_stop():
+                name, child = job.operator(*job.parents, job.rng)
+                children.append(child)
+                births.append((name, job.parents[0].cost - child.cost))
+        living = _survivors([*living, *children], scheme.population)
         stalled = 0 if living[0].cost < best - 1e-6 else stalled + 1
         generations.append(_record(len(generations), living))
         control.report(f"generation {len(generations) - 1}", living[0].cost)
@@ -120,12 +107,12 @@ def _matings(
     return [_Job(*plan, own) for plan, own in zip(plans, rng.spawn(len(plans)), strict=True)]
 
 
-def _survivors(candidates: Sequence[T], niche: Callable[[T], Hashable], size: int) -> list[T]:
-    """The cheapest individuals, one for each niche. Among equals the youngest lives on."""
-    best: dict[Hashable, T] = {}
+def _survivors(candidates: Sequence[T], size: int) -> list[T]:
+    """The cheapest individuals, one for each cost. Among equals the youngest lives on."""
+    best: dict[float, T] = {}
     youngest_first = candidates[::-1]
     for individual in sorted(youngest_first, key=lambda one: round(one.cost, 2)):
-        best.setdefault(niche(individual), individual)
+        best.setdefault(round(individual.cost, 2), individual)
     return list(best.values())[:size]
 
 

@@ -1,4 +1,4 @@
-"""The default heuristic: the GA of Chapter 7, with compiled annealing and an exact last step."""
+"""The default heuristic: a genetic algorithm with compiled annealing and an exact last step."""
 
 from nhlib.hybrid.run import solve_hybrid
 

@@ -2,83 +2,102 @@
 
 from __future__ import annotations
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 
 from nhlib.core.assemble import assemble
+from nhlib.core.control import Control
 from nhlib.core.package_paths import fill_in_order, trace_flows
 from nhlib.core.plan import Plan
-from nhlib.core.routes import NONE, Route
-from nhlib.ga.genome import Cycle, Timetable
-from nhlib.hybrid.improvement import Solution
-from nhlib.hybrid.kernel.anneal import RECORD, evaluate
+from nhlib.core.routes import Route, stops
+from nhlib.hybrid.annealer import Annealer
+from nhlib.hybrid.design import Design, Solution
+from nhlib.hybrid.kernel.jit import Array
 from nhlib.hybrid.kernel.problem import DELIVERY, PICKUP, Problem
-from nhlib.hybrid.kernel.state import BOARDINGS, HUB, State, new_scratch
+from nhlib.hybrid.kernel.state import AIRCRAFT, BASE, BOARDINGS, HUB, STOP, WAIT, State
+from nhlib.hybrid.seeding import Seeder
 
 
-def decode(timetable: Timetable, problem: Problem, solution: Solution) -> Plan:
-    state = solution.state
-    counts = timetable.routes(solution.layout.genome)
+def decode(seeder: Seeder, solution: Solution) -> Plan:
+    problem, design = seeder.problem, solution.design
+    state = Annealer(problem, design, np.random.default_rng(0), Control()).state
+    counts = flown_routes(problem, design)
     index = {route: position for position, route in enumerate(counts)}
-    visits = _visits(timetable, state, index)
+    arrivals = _arrivals(problem, state)
     flows = trace_flows(
         list(counts),
-        _paths(problem, state),
-        _arrivals(state, visits[visits["side"] == PICKUP]),
+        _paths(seeder, design, arrivals),
+        arrivals,
         _transfers(problem, state, index),
-        visits[["route", "center", "packages"]],
+        _loads(problem, design, index),
     )
-    return assemble(timetable.network, timetable.rules, list(counts), list(counts.values()), flows)
+    return assemble(seeder.network, seeder.rules, list(counts), list(counts.values()), flows)
 
 
-def _paths(problem: Problem, state: State) -> pd.DataFrame:
-    """Each pair's packages by first and last hub, split as in `search.routing`."""
-    pulls = []
-    for first, last in np.argwhere(state.link_weight > 0).tolist():
-        sending = state.weight[PICKUP, :, first] * problem.connects[:, first, last]
-        pull = np.outer(sending * state.link_weight[first, last], state.weight[DELIVERY, :, last])
-        origin, destination = np.nonzero(pull * problem.demand[PICKUP])
-        ends = {"origin": origin, "destination": destination, "first_hub": first, "last_hub": last}
-        pulls.append(pd.DataFrame({**ends, "pull": pull[origin, destination]}))
-    paths = pd.concat(pulls, ignore_index=True)
-    share = paths["pull"] / paths.groupby(["origin", "destination"])["pull"].transform("sum")
-    demand = problem.demand[PICKUP][paths["origin"], paths["destination"]]
-    return paths.drop(columns="pull").assign(packages=share * demand)
+def flown_routes(problem: Problem, design: Design) -> Counter[Route]:
+    """How many aircraft fly each route."""
+    routes = [route for tour in design.tours for route in _tour_routes(problem, tour)]
+    return Counter(routes + [_interhub_route(problem, *row) for row in design.flights.tolist()])
 
 
-def _visits(timetable: Timetable, state: State, index: dict[Route, int]) -> pd.DataFrame:
-    rows = []
-    for row in np.flatnonzero(state.cycles[:, HUB] != NONE):
-        cycle = Cycle(*state.cycles[row].tolist())
-        for side, route in enumerate(timetable.cycle_routes(cycle)):
-            for center in route.centers:
-                load = state.load[side, 2 * row + (center != cycle.base)]
-                rows.append((side, index[route], center, cycle.hub, route.arrive_slot, load))
-    return pd.DataFrame(rows, columns=["side", "route", "center", "hub", "slot", "packages"])
+def _tour_routes(problem: Problem, row: Array) -> tuple[Route, Route]:
+    tour = row.tolist()
+    aircraft, base = tour[AIRCRAFT], tour[BASE]
+    first_hub, first = tour[HUB + PICKUP], tour[STOP + PICKUP]
+    last_hub, last = tour[HUB + DELIVERY], tour[STOP + DELIVERY]
+    slot = int(problem.slots[PICKUP, first_hub, aircraft, base, first]) + tour[WAIT]
+    sort_end = int(problem.sites["intervals"][last_hub])
+    return (
+        Route(aircraft, stops(base, first), to_hub=first_hub, arrive_slot=slot),
+        Route(aircraft, stops(last, base), from_hub=last_hub, depart_slot=sort_end),
+    )
 
 
-def _arrivals(state: State, pickups: pd.DataFrame) -> pd.DataFrame:
-    """A center's transfers ride its earliest flights, in one mix of last hubs."""
-    first, origin, last = state.onward.nonzero()
-    onward = pd.DataFrame(
-        {"origin": origin, "first_hub": first, "last_hub": last, "stays": first == last}
-    ).assign(packages=state.onward[first, origin, last])
-    keys = ["origin", "first_hub", "stays"]
-    classes = onward.groupby(keys, as_index=False)[["packages"]].sum()
-    flights = pickups.rename(columns={"center": "origin", "hub": "first_hub"}).sort_values("slot")
-    timed = fill_in_order(classes, flights[["origin", "first_hub", "slot", "packages"]], keys[:2])
-    onward["share"] = onward["packages"] / onward.groupby(keys)["packages"].transform("sum")
-    arrivals = timed.merge(onward.drop(columns="packages"), on=keys)
-    arrivals["packages"] *= arrivals["share"]
-    return arrivals[["origin", "first_hub", "last_hub", "slot", "packages"]]
+def _interhub_route(problem: Problem, hub: int, last: int, departure: int, aircraft: int) -> Route:
+    landing = int(problem.link_slots[hub, last, aircraft, departure])
+    return Route(aircraft, (), hub, last, departure, landing)
+
+
+def _paths(seeder: Seeder, design: Design, arrivals: pd.DataFrame) -> pd.DataFrame:
+    """Each pair's packages by first and last hub."""
+    problem, flows = seeder.problem, design.flows
+    origin, destination = problem.ends[:, flows.pair]
+    share = flows.units / problem.demand[flows.pair]
+    packages = share * seeder.network.demand[origin, destination]
+    ends = {"origin": origin, "destination": destination, "last_hub": flows.last_hub.astype(int)}
+    pairs = pd.DataFrame({**ends, "packages": packages})
+    return fill_in_order(pairs, arrivals.drop(columns="slot"), ["origin", "last_hub"])
+
+
+def _arrivals(problem: Problem, state: State) -> pd.DataFrame:
+    tour, position, last = np.nonzero(state.landed)
+    tours = state.tours[tour]
+    return pd.DataFrame(
+        {
+            "origin": np.where(position, tours[:, STOP + PICKUP], tours[:, BASE]),
+            "first_hub": tours[:, HUB + PICKUP],
+            "last_hub": last,
+            "slot": state.arrival[tour],
+            "packages": state.landed[tour, position, last] * problem.unit,
+        }
+    )
 
 
 def _transfers(problem: Problem, state: State, index: dict[Route, int]) -> pd.DataFrame:
-    scratch = new_scratch(problem, state, 0)
-    evaluate(problem, state, scratch, RECORD)
-    rows = []
-    for *numbers, packages in scratch.boarded[: scratch.counts[BOARDINGS]].tolist():
-        hub, last, departure, aircraft, slot = map(int, numbers)
-        landing = int(problem.link_slots[hub, last, aircraft, departure])
-        rows.append((index[Route(aircraft, (), hub, last, departure, landing)], slot, packages))
+    rows = [
+        (index[_interhub_route(problem, *flight)], slot, units * problem.unit)
+        for *flight, slot, units in state.boarded[: state.counts[BOARDINGS]].tolist()
+    ]
     return pd.DataFrame(rows, columns=["route", "slot", "packages"]).astype({"route": int})
+
+
+def _loads(problem: Problem, design: Design, index: dict[Route, int]) -> pd.DataFrame:
+    rows = [
+        (index[route], center, loads[2 * side + (center != tour[BASE])] * problem.unit)
+        for tour, loads in zip(design.tours, design.loads, strict=True)
+        for side, route in enumerate(_tour_routes(problem, tour))
+        for center in route.centers
+    ]
+    return pd.DataFrame(rows, columns=["route", "center", "packages"]).astype({"route": int})

@@ -1,112 +1,69 @@
-"""The parts of the solutions met so far: sets of centers with the cycles that serve only them."""
+"""Parts of solutions: sets of centers with the tours that serve them, and no others."""
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from nhlib.core.routes import NONE
-from nhlib.hybrid.kernel.edits import price_cycles
+from nhlib.hybrid.design import Design, Solution
 from nhlib.hybrid.kernel.jit import Array
 from nhlib.hybrid.kernel.problem import PICKUP, Problem
-from nhlib.hybrid.kernel.state import AIRCRAFT, BASE, HUB, STOP, WAIT, State
+from nhlib.hybrid.kernel.state import AIRCRAFT, BASE, HUB, PART, PART_TOURS, STOP, WAIT
+from nhlib.hybrid.kernel.step import GAIN
+
+CENTERS = [BASE, STOP, STOP + 1]
 
 
-class Part(NamedTuple):
-    """Cycles at one hub that carry all their centers' packages, so that they fit any solution."""
-
-    cost: float
-    hub: int
-    last_arrival: int
-    centers: tuple[int, ...]
-    cycles: tuple[tuple[int, ...], ...]
+def cheapest(parts: Sequence[Array]) -> Array:
+    """One pool of parts, with the cheapest for each set of centers, hub and last arrival."""
+    pool = np.concatenate([np.zeros(0, PART), *parts])
+    order = np.lexsort((pool["cost"].round(6), pool["key"]))
+    return pool[order[np.unique(pool["key"][order], return_index=True)[1]]]
 
 
-class Sighting(NamedTuple):
-    """What is needed of a state to find its parts later."""
-
-    cycles: Array
-    unfit: Array  # [center]: uses several hubs, or has packages left over
-
-    @classmethod
-    def of(cls, state: State) -> Sighting:
-        first_hubs, counts = state.groups[:, :, 1], state.groups[:, :, 0]
-        shared = (counts.max(axis=0) > 1) | (counts.all(axis=0) & (first_hubs[0] != first_hubs[1]))
-        return cls(
-            state.cycles[state.cycles[:, HUB] != NONE], shared | state.overflow.any(axis=(0, 1))
-        )
+def components(problem: Problem, tours: Array) -> Array:
+    """[center]: a label that the centers joined by these tours have in common."""
+    ends = tours[:, BASE].repeat(2), tours[:, STOP : STOP + 2].ravel()
+    graph = sparse.coo_array((np.ones(len(ends[0])), ends), (problem.centers, problem.centers))
+    return np.asarray(connected_components(graph, directed=False)[1])
 
 
-class Pool:
-    """The cheapest part for each set of centers, hub and last arrival, in whatever order met."""
-
-    def __init__(self, inherited: Pool | None = None) -> None:
-        self._parts: dict[int, Part] = dict(inherited._parts) if inherited else {}
-        self._lock = threading.Lock()
-
-    @property
-    def parts(self) -> list[Part]:
-        return sorted(self._parts.values())
-
-    def add(self, problem: Problem, sightings: Sequence[Sighting]) -> None:
-        if sightings:
-            found = find_parts(problem, sightings, self._parts)
-            with self._lock:
-                for key, part in found.items():
-                    self._parts[key] = min(part, self._parts.get(key, part))
-
-
-def find_parts(
-    problem: Problem, sightings: Sequence[Sighting], known: dict[int, Part]
-) -> dict[int, Part]:
-    """The parts in these sightings that are not dearer than the known ones, by key."""
-    count = len(problem.neighbours)
-    cycles = np.concatenate([sighting.cycles for sighting in sightings])
-    offsets = np.repeat(count * np.arange(len(sightings)), [len(s.cycles) for s in sightings])
-    # All sightings side by side make one graph, whose components are the parts.
-    nodes = offsets[:, None] + cycles[:, BASE : STOP + 2]
-    size = count * len(sightings)
-    edges = np.ones(2 * len(nodes)), (nodes[:, 0].repeat(2), nodes[:, 1:].ravel())
-    total, labels = connected_components(
-        sparse.coo_array(edges, shape=(size, size)), directed=False
-    )
-    owner = labels[nodes[:, 0]]
-
-    cycle_costs = np.empty(len(cycles))
-    price_cycles(problem, cycles, cycle_costs)
-    costs = np.bincount(owner, cycle_costs, total).round(6)
-    unfit = np.bincount(labels, np.concatenate([s.unfit for s in sightings]), total) > 0
-    slots = problem.slots[
-        cycles[:, HUB], cycles[:, AIRCRAFT], PICKUP, cycles[:, BASE], cycles[:, STOP]
-    ]
-    last, hubs = np.full(total, NONE), np.zeros(total, np.int64)
-    np.maximum.at(last, owner, slots + cycles[:, WAIT])
-    hubs[owner] = cycles[:, HUB]
-    keys = last * len(problem.hubs) + hubs
-    np.add.at(
-        keys, labels, np.tile(np.random.default_rng(0).integers(2**52, size=count), len(sightings))
-    )
-
-    order = np.argsort(costs, kind="stable")
-    order = order[(last[order] != NONE) & ~unfit[order]]
-    by_owner = np.argsort(owner, kind="stable")
-    starts = np.searchsorted(owner[by_owner], np.arange(total + 1))
-    found = {}
-    for label in order[np.unique(keys[order], return_index=True)[1]].tolist():
-        key, cost = int(keys[label]), float(costs[label])
-        if key not in known or cost <= known[key].cost:
-            rows = cycles[by_owner[starts[label] : starts[label + 1]]].tolist()
-            centers = sorted({center for row in rows for center in row[BASE : STOP + 2]})
-            found[key] = Part(
-                cost,
-                int(hubs[label]),
-                int(last[label]),
-                tuple(centers),
-                tuple(sorted(map(tuple, rows))),
+def own_parts(problem: Problem, solution: Solution) -> Array:
+    """The parts of a feasible solution."""
+    tours = solution.design.tours
+    label = components(problem, tours)[tours[:, BASE]]
+    pickups = tours[:, HUB], tours[:, AIRCRAFT], tours[:, BASE], tours[:, STOP]
+    arrival = problem.slots[PICKUP][pickups] + tours[:, WAIT]
+    parts = []
+    for own in np.unique(label)[:, None] == label:
+        hubs = tours[own, HUB : HUB + 2]
+        if own.sum() <= PART_TOURS and (hubs == hubs[0, 0]).all():
+            padded = np.pad(tours[own], [(0, PART_TOURS - own.sum()), (0, 0)], constant_values=NONE)
+            parts.append(
+                (0, solution.tour_costs[own].sum(), hubs[0, 0], arrival[own].max(), padded)
             )
-    return found
+    return np.array(parts, PART)
+
+
+def merged(problem: Problem, host: Solution, other: Solution) -> Design | None:
+    """The host, but with the other's tours wherever those serve the same centers for less.
+
+    The tours that only one of them has join the centers into groups. Each group can be taken from
+    either, unless it shares seats with another. None if the host has all the cheaper groups.
+    """
+    tours = np.vstack([host.design.tours, other.design.tours])
+    sign = np.repeat([1, -1], [len(host.design.tours), len(other.design.tours)])
+    kind = np.unique(tours, axis=0, return_inverse=True)[1]
+    differs = np.bincount(kind, sign)[kind] != 0
+    label = components(problem, tours[differs])
+    group, costs = label[tours[:, BASE]], np.concatenate([host.tour_costs, other.tour_costs])
+    saving = np.bincount(group, sign * costs, len(label))
+    saving[label[((host.volume > 0) != (other.volume > 0)).any(axis=(0, 1))]] = 0
+    exchanged = differs & (saving[group] > GAIN)
+    if not exchanged.any():
+        return None
+    return host.design.keeping(~exchanged[sign > 0]).adding(tours[exchanged & (sign < 0)])

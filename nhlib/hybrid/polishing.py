@@ -1,27 +1,29 @@
-"""The exact last step: flows, interhub flights and hub sizes for the chosen cycles."""
+"""The exact last step: flows, interhub flights and hub sizes for the chosen tours."""
 
 from __future__ import annotations
 
+from collections import Counter
+
 from nhlib.core.control import Control
+from nhlib.core.legs import routes_of
+from nhlib.core.network import Network
 from nhlib.core.plan import Plan
 from nhlib.core.routes import interhub_routes
 from nhlib.exact import refine
-from nhlib.ga.genome import Genome, Timetable
-
-MOST_PAIRS = 100_000  # beyond this the step costs more than the whole search
-NODES = 20
+from nhlib.hybrid import tuning
 
 
-def polish(timetable: Timetable, genome: Genome, plan: Plan, control: Control) -> Plan:
-    network, rules = timetable.network, timetable.rules
-    if control.should_stop() or (network.demand > 0).sum() > MOST_PAIRS:
+def polish(network: Network, plan: Plan, control: Control) -> Plan:
+    """The plan, or a cheaper one with the same pickups and deliveries, and no new pair of hubs."""
+    if control.should_stop() or (network.demand > 0).sum() > tuning.MOST_POLISHED_PAIRS:
         return plan
-    flown = timetable.routes(genome)
+    flown = Counter(routes_of(network, plan))
     counts = {route: (count, count) for route, count in flown.items() if route.centers}
-    shuttles = genome.shuttles
-    pairs = {frozenset((shuttle.hub, shuttle.other_hub)) for shuttle in shuttles}
-    for route in interhub_routes(network, rules):
-        if {route.from_hub, route.to_hub} in pairs:
-            counts[route] = (0, len(shuttles) + 1)
-    polished = refine(network, rules, control, counts, start=plan, node_limit=NODES)
+    between = [{route.from_hub, route.to_hub} for route in flown.elements() if not route.centers]
+    for route in interhub_routes(network, plan.rules):
+        if {route.from_hub, route.to_hub} in between:
+            counts[route] = (0, len(between) + 1)
+    polished = refine(
+        network, plan.rules, control, counts, start=plan, node_limit=tuning.POLISHING_NODES
+    )
     return polished if polished and polished.cost["total"] < plan.cost["total"] else plan

@@ -6,30 +6,27 @@ so a part may also change hubs; annealing afterwards mends what that misses.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import dataclasses
 
 import numpy as np
-from scipy import sparse
 
 from nhlib.core.control import Control
 from nhlib.core.routes import NONE
 from nhlib.exact import highs
 from nhlib.exact.program import Builder, Program, values_of
-from nhlib.ga.evolution import Generator
-from nhlib.ga.genome import Cycle, Shuttle
+from nhlib.hybrid import tuning
+from nhlib.hybrid.design import FROM_HUB, TO_HUB, TYPE, Design, Solution
 from nhlib.hybrid.kernel.jit import Array
 from nhlib.hybrid.kernel.problem import DELIVERY, PICKUP, Problem
-from nhlib.hybrid.kernel.state import AIRCRAFT, BASE, COLUMNS, HUB, TOLERANCE, State
-from nhlib.hybrid.parts import Part, Sighting, find_parts
+from nhlib.hybrid.kernel.state import AIRCRAFT, HUB
+from nhlib.hybrid.parts import CENTERS, own_parts
 
-PARTS_PER_CENTER = 8  # kept for branch and bound, by reduced cost
-REGION = 120  # centers; the model's time grows much faster than its size
 SEARCH = {
-    "mip_max_nodes": 100,
-    "mip_rel_gap": 2e-4,
-    "mip_allow_restart": False,
+    "mip_rel_gap": 1e-4,
+    "presolve": "off",
     "mip_pscost_minreliable": 0,
     # These heuristics solve further MIPs, which can take seconds and add nothing here.
+    "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
@@ -37,132 +34,152 @@ SEARCH = {
 
 
 def recombine(
-    problem: Problem, host: State, pool: Sequence[Part], around: int, control: Control
-) -> tuple[list[Cycle], Array] | None:
-    """Better cycles than the host's near a center, and their shuttles [hub, other hub, type]."""
-    sighting = Sighting.of(host)
-    region = set(problem.miles[around, : len(problem.neighbours)].argsort()[:REGION].tolist())
-    own = [p for p in find_parts(problem, [sighting], {}).values() if region & set(p.centers)]
-    free = {center for part in own for center in part.centers}
-    fixed = np.array(
-        [row for row in sighting.cycles.tolist() if row[BASE] not in free], int
-    ).reshape(-1, COLUMNS)
-    linked = host.flights.sum(axis=(2, 3)) > 0
-    due = np.where(linked, problem.links["last_slot"], np.inf).min(axis=1)
-    in_use = host.volume.sum(axis=(0, 2)) > TOLERANCE
-    parts = own + [
-        part
-        for part in pool
-        if in_use[part.hub] and part.last_arrival < due[part.hub] and free.issuperset(part.centers)
-    ]
+    problem: Problem, host: Solution, pool: Array, region: Array, control: Control
+) -> tuple[Design | None, float]:
+    """A design with cheaper parts in a region than the host has, if any, and the work it took."""
+    own = own_parts(problem, host)
+    own = own[np.isin(own["tours"][:, :, CENTERS], region).any(axis=(1, 2))]
+    free = np.zeros(problem.centers + 1, bool)  # the last entry answers for NONE
+    free[own["tours"][:, :, CENTERS]] = free[NONE] = True
+    flights = _flight_counts(problem, host.design)
+    due = np.where(flights.any(axis=2), problem.last_departure, np.inf).min(axis=1)
+    fits = (host.hub_volume > 0)[pool["hub"]] & (pool["last_arrival"] < due[pool["hub"]])
+    parts = np.concatenate([own, pool[fits & free[pool["tours"][:, :, CENTERS]].all(axis=(1, 2))]])
     if len(parts) == len(own):
-        return None
-    program, shuttles = _model(problem, host, parts, len(own), fixed)
+        return None, 0.0
+    program, flown = _model(problem, host, parts, len(own), flights)
     start = np.zeros(len(program.cost))
     start[: len(own)] = 1
-    start[shuttles[shuttles >= 0]] = host.flights.sum(axis=2)[shuttles >= 0]
+    start[flown[flown != NONE]] = flights[flown != NONE]
+    each = tuning.PARTS_PER_CENTER_WITH_LINKS if flights.any() else tuning.PARTS_PER_CENTER
+    values, work = _improved(program, start, len(parts), each * int(free.sum()), control)
+    if values is None:
+        return None, work
+    tours = parts["tours"][values[: len(parts)] > 0]
+    design = host.design.keeping(~free[host.design.tours[:, CENTERS[0]]])
+    design = design.adding(tours[tours[:, :, AIRCRAFT] != NONE])
+    return design.with_flights(_resized(problem, design, values_of(values, flown))), work
 
-    relaxation = highs.load(program.relaxed(), control)
+
+def _improved(
+    program: Program, start: Array, parts: int, most: int, control: Control
+) -> tuple[Array | None, float]:
+    """Branch and bound over the parts with the least reduced costs."""
+    relaxation = highs.load(program.relaxed(), time_limit=control.remaining, presolve="off")
+    work = tuning.PART_WORK * parts
     if not highs.run(relaxation):
-        return None
-    reduced = np.array(relaxation.getSolution().col_dual)[: len(parts)]
-    room = program.cost @ start - relaxation.getInfo().objective_function_value
-    hopeless = (reduced > room) | (
-        reduced.argsort(kind="stable").argsort() > PARTS_PER_CENTER * len(free)
+        return None, work
+    reduced, cost = np.array(relaxation.getSolution().col_dual), (program.cost * start).sum()
+    rank = reduced[:parts].argsort(kind="stable").argsort(kind="stable")
+    kept = np.ones(len(start), bool)
+    kept[:parts] = rank < most
+    kept[:parts] &= reduced[:parts] < cost - relaxation.getInfo().objective_function_value
+    kept |= start > 0
+    columns = {name: getattr(program, name)[kept] for name in ("cost", "lower", "upper", "integer")}
+    search = highs.load(
+        dataclasses.replace(program, matrix=program.matrix[:, kept], **columns),
+        time_limit=control.remaining,
+        mip_max_nodes=tuning.RECOMBINATION_NODES,
+        **SEARCH,
     )
-    hopeless[: len(own)] = False
-    program = program.with_fixed(np.flatnonzero(hopeless), 0.0)
-    search = highs.load(program, None, time_limit=control.remaining, **SEARCH)
-    search.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    search.setSolution(kept.sum(), np.arange(kept.sum(), dtype=np.int32), start[kept])
     highs.run(search)
-    if not search.getInfo().objective_function_value < program.cost @ start - 1e-6:
-        return None
-    values = np.round(search.getSolution().col_value)
-    chosen = [row for index in np.flatnonzero(values[: len(parts)]) for row in parts[index].cycles]
-    return [Cycle(*row) for row in [*fixed.tolist(), *chosen]], values_of(values, shuttles).astype(
-        int
-    )
+    iterations = max(0, search.getInfo().simplex_iteration_count) + tuning.ROOT_ITERATIONS
+    work += tuning.ITERATION_WORK * iterations * kept.sum()
+    if not search.getInfo().objective_function_value < cost - 1e-6:
+        return None, work
+    values = np.zeros(len(start))
+    values[kept] = highs.solution(search).round()
+    return values, work
 
 
 def _model(
-    problem: Problem, host: State, parts: Sequence[Part], own: int, fixed: Array
+    problem: Problem, host: Solution, parts: Array, own: int, flights: Array
 ) -> tuple[Program, Array]:
-    """The program, with the host's own parts first, and the shuttles' columns."""
-    centers, hubs, types = len(problem.neighbours), len(problem.hubs), len(problem.fleet)
-    hub = np.array([part.hub for part in parts])
-    column = np.repeat(np.arange(len(parts)), [len(part.centers) for part in parts])
-    center = np.array([center for part in parts for center in part.centers])
-    serves = sparse.csr_array((np.ones(len(center)), (column, center)), (len(parts), centers))
-    aircraft = np.zeros((len(parts), types))
-    for index, part in enumerate(parts):
-        for row in part.cycles:
-            aircraft[index, row[AIRCRAFT]] += 1
+    """The program, with the host's own parts first, and the columns of the interhub flights."""
+    stops = np.sort(parts["tours"][:, :, CENTERS].reshape(len(parts), -1), axis=1)
+    part, position = np.nonzero(np.diff(stops, prepend=NONE))
+    center, hub = stops[part, position], parts["hub"]
+    aircraft = (parts["tours"][:, :, AIRCRAFT, None] == np.arange(problem.types)).sum(axis=1)
+    # [part, other hub]: the seats that it needs to that hub, and from it.
+    exchanged = np.zeros((2, len(parts), problem.hubs))
+    np.add.at(exchanged, (slice(None), part), _exchange(problem, host)[:, center])
+    sends, gets = exchanged
 
-    # [part, other hub]: the packages that it sends there, and those it gets from there.
-    share = host.volume / host.volume.sum(axis=1, keepdims=True).clip(min=1e-9)
-    sends = serves @ (problem.demand[PICKUP] @ share[DELIVERY].T)
-    gets = serves @ (problem.demand[DELIVERY] @ share[PICKUP].T)
-    site = problem.hubs
+    site, seat = problem.sites, problem.unit * problem.fleet["capacity"].min()
     sorting = (
         site["sort_cost"] / (site["slot_hours"] * site["intervals"]) + site["storage_cost"] / 2
     )
-    elsewhere = hub[:, None] != np.arange(hubs)
-    transfers = 1.5 * ((sends + gets) * elsewhere) @ sorting
+    elsewhere = hub[:, None] != np.arange(problem.hubs)
+    sorted_twice = tuning.TRANSFER_SORTING * ((sends + gets) * elsewhere * sorting).sum(axis=1)
+    cost = parts["cost"] + seat * (sorted_twice + sends.sum(axis=1) * sorting[hub])
 
     builder = Builder()
-    cost = np.array([part.cost for part in parts]) + transfers + sends.sum(axis=1) * sorting[hub]
     chosen = builder.columns(np.ones(len(parts)), cost=cost, upper=1, integer=True)
-    once = builder.equations(serves[:own].sum(axis=0) > 0, 1)
-    builder.add(once[center], chosen[column])
+    once = builder.equations(np.isin(np.arange(problem.centers), center[part < own]), 1)
+    builder.add(once[center], chosen[part])
+    # [hub, type]: the pickups of the host's tours that stay, and of its parts.
+    pickups, replaced = np.zeros((2, problem.hubs, problem.types))
+    np.add.at(pickups, (host.design.tours[:, HUB], host.design.tours[:, AIRCRAFT]), 1)
+    np.add.at(replaced, hub[:own], aircraft[:own])
+    available = problem.fleet["available"] - (pickups - replaced).sum(axis=0)
+    builder.add(builder.rows(np.isfinite(available), upper=available), chosen[:, None], aircraft)
 
-    based = np.zeros((hubs, types))
-    np.add.at(based, (fixed[:, HUB], fixed[:, AIRCRAFT]), 1)
-    fleet = builder.rows(np.ones(types), upper=problem.fleet["available"] - based.sum(axis=0))
-    builder.add(fleet, chosen[:, None], aircraft)
-
-    linked = host.flights.sum(axis=(2, 3)) > 0
-    shuttles = builder.columns(
-        np.triu(linked)[:, :, None] & (problem.link_slots != NONE).any(axis=3),
-        cost=problem.link_costs + problem.link_costs.transpose(1, 0, 2),
-        integer=True,
-    )
-    flights = np.maximum(shuttles, shuttles.transpose(1, 0, 2))
-    at_hub = np.eye(hubs)[hub[:own]]
-    # A shuttle needs an aircraft at each end, unless the host shows that one can fly twice.
-    borrowed = host.flights.sum(axis=(1, 2)) - at_hub.T @ aircraft[:own]
-    supply = builder.rows(linked.any(axis=1)[:, None], upper=np.maximum(based, borrowed))
-    builder.add(supply[:, None], flights)
+    linked = flights.any(axis=2) | flights.any(axis=2).T
+    flyable = linked[:, :, None] & (problem.link_slots != NONE).any(axis=3)
+    flown = builder.columns(flyable, cost=problem.link_costs, integer=True)
+    leaving, in_links = flights.sum(axis=1), linked.any(axis=1)[:, None]
+    balance = builder.equations(in_links, leaving - flights.sum(axis=0))
+    builder.add(balance[:, None], flown)
+    builder.add(balance, flown, -1)
+    # A flight needs an aircraft from a pickup, unless the host shows that one can fly twice.
+    supply = builder.rows(in_links, upper=np.maximum(pickups, leaving) - replaced)
+    builder.add(supply[:, None], flown)
     builder.add(supply[hub], chosen[:, None], -aircraft)
     if problem.links_required:
-        builder.add(builder.rows(linked, lower=1)[:, :, None], flights)
+        builder.add(builder.rows(linked, lower=1)[:, :, None], flown)
 
-    others = host.onward.sum(axis=1) - at_hub.T @ sends[:own] - gets[:own].T @ at_hub
-    in_use = host.volume.sum(axis=(0, 2)) > TOLERANCE
-    joined = np.outer(in_use, in_use) & ~np.eye(hubs, dtype=bool)
-    seats = builder.rows(joined, upper=1e-3 - others)
-    builder.add(seats[:, :, None], flights, -problem.fleet["capacity"])
-    for rows in (seats, builder.rows(joined, upper=problem.link_limit + 1e-3 - others)):
+    smallest = problem.fleet["capacity"].min()
+    others = host.design.flows.sent.sum(axis=0) / smallest - 1e-7
+    np.subtract.at(others, hub[:own], sends[:own])
+    np.subtract.at(others.T, hub[:own], gets[:own])
+    in_use = host.hub_volume > 0
+    joined = np.outer(in_use, in_use) & ~np.eye(problem.hubs, dtype=bool)
+    seats = builder.rows(joined, upper=-others)
+    builder.add(seats[:, :, None], flown, -problem.fleet["capacity"] / smallest)
+    limited = joined & (problem.link_limit < problem.demand.sum())
+    for rows in (seats, builder.rows(limited, upper=problem.link_limit / smallest - others)):
         builder.add(rows[hub], chosen[:, None], sends)
         builder.add(rows.T[hub], chosen[:, None], gets)
-    return builder.build(), shuttles
+    return builder.build(), flown
 
 
-def resized(
-    problem: Problem, shuttles: Sequence[Shuttle], counts: Array, rng: Generator
-) -> list[Shuttle]:
-    """Drop the earliest shuttles, or add late ones, until there are `counts` of them."""
-    found = []
-    for hub, other, aircraft in np.argwhere(counts).tolist():
-        kept = [s for s in shuttles if s[:3] == (aircraft, hub, other)][::-1]
-        while len(kept) < counts[hub, other, aircraft]:
-            out, back = (
-                int(
-                    rng.choice(
-                        np.flatnonzero(problem.link_slots[start, end, aircraft] != NONE)[-3:]
-                    )
-                )
-                for start, end in ((hub, other), (other, hub))
-            )
-            kept.append(Shuttle(aircraft, hub, other, out, back))
-        found += kept[: counts[hub, other, aircraft]]
-    return found
+def _exchange(problem: Problem, host: Solution) -> Array:
+    """[side, center, hub at the other end]: a center's packages, in the smallest aircraft."""
+    share = host.volume / host.volume.sum(axis=1, keepdims=True).clip(min=1)
+    loads, exchange = problem.demand / problem.fleet["capacity"].min(), []
+    for side in (PICKUP, DELIVERY):
+        own, other = problem.ends[side], problem.ends[1 - side]
+        exchange.append(
+            [np.bincount(own, loads * s[other], problem.centers) for s in share[1 - side]]
+        )
+    return np.array(exchange).transpose(0, 2, 1)
+
+
+def _flight_counts(problem: Problem, design: Design) -> Array:
+    """[hub, next hub, type]"""
+    counts = np.zeros(problem.link_costs.shape, np.int64)
+    np.add.at(counts, tuple(design.flights[:, [FROM_HUB, TO_HUB, TYPE]].T), 1)
+    return counts
+
+
+def _resized(problem: Problem, design: Design, counts: Array) -> Array:
+    """Drop the earliest interhub flights, or add late ones, until there are `counts` of them."""
+    flights = []
+    for hub, last, aircraft in np.argwhere(counts).tolist():
+        same = (design.flights[:, [FROM_HUB, TO_HUB, TYPE]] == (hub, last, aircraft)).all(axis=1)
+        latest = np.flatnonzero(problem.link_slots[hub, last, aircraft] != NONE)[-1]
+        count = int(counts[hub, last, aircraft])
+        more = [[hub, last, latest, aircraft]] * count
+        flights += (design.flights[same][::-1].tolist() + more)[:count]
+    return np.array(flights)

@@ -6,6 +6,7 @@ import dataclasses
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 
 from nhlib.core.control import Control
 from nhlib.core.errors import NoPlanError
@@ -13,48 +14,89 @@ from nhlib.core.network import Network
 from nhlib.core.plan import Plan
 from nhlib.core.routes import links
 from nhlib.core.rules import Rules
-from nhlib.ga.genome import Timetable
-from nhlib.hybrid.stage import Stage
-
-WORK_PER_CENTER = 1e6  # a unit of work is one cheap move
-WORK_PER_SECOND = 5e6  # on one core; only sizes the children under a time limit
-LEAST_WORK = 1e4
-SINGLE_STAGE_SHARE = 0.12  # of a time limit, in mixed operation
+from nhlib.hybrid import tuning
+from nhlib.hybrid.annealer import compile_search
+from nhlib.hybrid.decoding import decode
+from nhlib.hybrid.encoding import encode
+from nhlib.hybrid.polishing import polish
+from nhlib.hybrid.seeding import Seeder
+from nhlib.hybrid.stage import Birth, Stage
 
 
 def solve_hybrid(
-    network: Network, rules: Rules, control: Control, *, seed: int, effort: float, workers: int
+    network: Network,
+    rules: Rules,
+    control: Control,
+    *,
+    seed: int,
+    effort: float,
+    workers: int,
+    start: Plan | None = None,
 ) -> Plan:
-    work = effort * _usual_work(network)
+    work, pairs = effort * _usual_work(network), len(links(network, rules)) // 2
+    search = control.leaving(_finishing_seconds(network, control))
     with ThreadPoolExecutor(workers) as threads:
 
         def stage(rules: Rules, share: float, work: float, after: Stage | None = None) -> Stage:
-            timetable, clock = Timetable(network, rules), control.share(share)
-            if control.timed:
-                work = clock.remaining * workers * WORK_PER_SECOND
-            found = Stage(timetable, np.random.default_rng(seed), threads.map, clock, after)
-            found.search(max(work, LEAST_WORK))
+            seeder = Seeder(network, rules)
+            compile_search(seeder.problem, control)
+            clock = search.share(share)
+            if clock.timed:
+                work = clock.remaining * min(workers, tuning.GENERATION) * tuning.WORK_PER_SECOND
+            rng = np.random.default_rng(seed)
+            found = Stage(seeder, max(work, tuning.LEAST_WORK), rng, threads.map, clock)
+            found.search(encode(seeder, start) if start else None, after)
             return found
 
-        if rules.operation != "mixed" or rules.require_interhub or not links(network, rules):
+        if rules.operation != "mixed" or rules.require_interhub or not pairs:
             stages = [stage(rules, 1.0, work)]
         else:
             # The very run that single-stage operation makes, so that sorting twice can only gain.
-            stages = [
-                stage(dataclasses.replace(rules, operation="single"), SINGLE_STAGE_SHARE, work)
-            ]
-            if not (control.should_stop() and stages[0].plan):
-                pairs = len(links(network, rules)) // 2
-                stages.append(stage(rules, 1.0, min(3, 0.5 + pairs / 2) * work, stages[0]))
-    plans = [stage.plan for stage in stages if stage.plan]
-    if not plans:
-        raise NoPlanError("The search found no plan within the fleet, runway and time limits.")
-    return dataclasses.replace(min(plans, key=lambda plan: plan.cost["total"]), rules=rules)
+            single = dataclasses.replace(rules, operation="single")
+            stages = [stage(single, tuning.SINGLE_STAGE_SHARE, work)]
+            if not (search.should_stop() and stages[0].best):
+                more = min(tuning.MOST_MIXED_WORK, 1 + tuning.WORK_PER_HUB_PAIR * pairs)
+                stages.append(stage(rules, 1.0, more * work, stages[0]))
+        if not (solved := [stage for stage in stages if stage.best]):
+            raise NoPlanError("The search found no plan within the fleet, runway and time limits.")
+        plans = list(threads.map(lambda s: _finish(s, control), _contenders(solved, control)))
+    plan = min(plans, key=lambda plan: plan.cost["total"])
+    return dataclasses.replace(plan, rules=rules, history=_history(stages))
 
 
 def _usual_work(network: Network) -> float:
     """Work grows with the centers, or the aircraft if they are more, and slower beyond 100."""
     centers = len(network.centers)
     aircraft = network.demand.sum() / min(kind.capacity for kind in network.fleet)
-    size = max(centers, min(aircraft, 3 * centers), 20)
-    return float(WORK_PER_CENTER * size * min(1, 100 / size) ** 0.3)
+    size = max(centers, min(aircraft, tuning.AIRCRAFT_PER_CENTER * centers), tuning.LEAST_SIZE)
+    slower = min(1, tuning.LARGE_SIZE / size) ** tuning.LARGE_DISCOUNT
+    return float(round(tuning.WORK_PER_CENTER * size * slower))
+
+
+def _finishing_seconds(network: Network, control: Control) -> float:
+    """Kept back from a time limit, to trace the packages and for the exact last step."""
+    pairs = int((network.demand > 0).sum())
+    tracing = tuning.TRACING_SECONDS + tuning.TRACING_SECONDS_PER_PAIR * pairs
+    return tracing + min(tuning.POLISHING_SHARE * control.remaining, tuning.POLISHING_SECONDS)
+
+
+def _contenders(stages: list[Stage], control: Control) -> list[Stage]:
+    """The stages whose best solution the last step might yet make the cheapest."""
+    costs = [stage.population.members[0].cost for stage in stages]
+    if control.timed or control.interrupted:
+        return [stages[int(np.argmin(costs))]]
+    return [stage for index, stage in enumerate(stages) if costs[index] not in costs[:index]]
+
+
+def _finish(stage: Stage, control: Control) -> Plan:
+    control.report("sizing the hubs")
+    return polish(stage.seeder.network, decode(stage.seeder, stage.population.members[0]), control)
+
+
+def _history(stages: list[Stage]) -> dict[str, pd.DataFrame]:
+    costs = [row for stage in stages for row in stage.costs]
+    generations = pd.DataFrame(costs, columns=["best", "median"]).rename_axis("generation")
+    births = pd.DataFrame([row for stage in stages for row in stage.births], columns=Birth._fields)
+    births = births.assign(tried=1, improved=births["saved"] > 0.005, saved=births["saved"].clip(0))
+    operators = births.groupby("operator", as_index=False)[["tried", "improved", "saved"]].sum()
+    return {"generations": generations.reset_index(), "operators": operators}

@@ -1,131 +1,131 @@
-"""From a wished-for grouping to a layout in which every pair has a path (7.3).
+"""First designs (7.3): a path for every pair, and plain tours that carry the packages.
 
-The cycles are plain ones. Pairing them up and making them fit is left to the annealing.
+Pairing the tours up and making them fit is left to the annealing.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
+from nhlib.core.network import Network
+from nhlib.core.reach import Reach
 from nhlib.core.routes import NONE
-from nhlib.ga.genome import Cycle, Genome, Shuttle
-from nhlib.hybrid.improvement import Layout
+from nhlib.core.rules import Rules
+from nhlib.hybrid.arrays import compile_problem
+from nhlib.hybrid.design import Design, Flows
 from nhlib.hybrid.kernel.jit import Array
-from nhlib.hybrid.kernel.problem import DELIVERY, PICKUP, Problem
-
-LINK_WEIGHT = 0.03  # a path with a transfer starts as a last resort
+from nhlib.hybrid.kernel.problem import DELIVERY, PICKUP
+from nhlib.hybrid.kernel.state import AIRCRAFT, BASE, COLUMNS, HUB, STOP, WAIT
 
 
 class Seeder:
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.centers, self.hubs = len(problem.neighbours), len(problem.hubs)
-        self.linkable: Array = problem.links["last_slot"] != NONE
-        self.linked: Array = self.linkable.sum(axis=0) > 0  # the hubs that can have a link
-        self.to_hub: Array = problem.miles[: self.centers, self.centers :]
-        self.volume: Array = problem.demand.sum(axis=2)
-        self.reachable = np.zeros((2, self.centers, self.hubs), bool)  # the territories of 7.3
-        for hub, aircraft in np.ndindex(problem.slots.shape[:2]):
-            flyable = self._flyable(hub, aircraft)
-            self.reachable[:, :, hub] |= flyable.any(axis=1) | flyable.any(axis=2)
+    def __init__(self, network: Network, rules: Rules) -> None:
+        self.network, self.rules = network, rules
+        problem = self.problem = compile_problem(network, rules)
+        self.to_hub: Array = problem.miles[: problem.centers, problem.centers :]
+        self.linkable: Array = problem.last_departure != NONE
+        reach, owned = Reach.of(network, rules), problem.fleet["available"] >= 1
+        never = problem.runways.shape[2]
+        first_slot = np.where(reach.picks_up, reach.first_slot, never)[owned].min(0, initial=never)
+        # [side, center, hub]: the territories of 7.3
+        self.reachable: Array = np.array([first_slot < never, reach.delivers[owned].any(axis=0)])
+        # [origin, first hub, last hub]: whether its packages can be there in time
+        self.connects: Array = first_slot[:, :, None] < problem.last_departure
+        self.connects |= np.eye(problem.hubs, dtype=bool)
+        self._ways_home: dict[tuple[int, int, int], tuple[Array, Array, Array]] = {}
 
-    def can_serve(self) -> bool:
-        """Whether cycles and shuttles can give every pair a path."""
-        return not self._cut_off(self.reachable, self.open_links(self.linked)).any()
+    def paths(self, reluctance: Array, link_reluctance: Array) -> tuple[Array, Array] | None:
+        """Each pair's first and last hub, or None if some pair has no path.
 
-    def layout(
-        self,
-        cycles: Sequence[Cycle],
-        shuttles: Sequence[Shuttle],
-        weight: Array,
-        link_weight: Array,
-        aircraft: int,
-    ) -> Layout:
-        """Add cycles, of this type where it can fly, until each center has its weighted hubs."""
-        cycles = list(cycles)
-        served = np.zeros_like(self.reachable)
-        for cycle in cycles:
-            _mark(served, cycle)
-        wanted = served | (self.reachable & (weight > 0) & (self.volume > 0)[:, :, None])
-        required = self.open_links(np.zeros(self.hubs, bool))
-        link_weight = self._connect(wanted, np.where(link_weight > 0, link_weight, required))
-        for side, center, hub in np.argwhere(wanted & ~served).tolist():
-            if not served[side, center, hub]:
-                cycle = self._cycle(side, center, hub, aircraft)
-                share = self.volume[:, center].max() / wanted[side, center].sum()
-                cycles += [cycle] * math.ceil(
-                    share / self.problem.fleet["capacity"][cycle.aircraft]
-                )
-                _mark(served, cycle)
-        kept = tuple(s for s in shuttles if link_weight[s.hub, s.other_hub] > 0)
-        return Layout(
-            Genome(served[PICKUP] | served[DELIVERY], tuple(cycles), kept), weight, link_weight
+        A pair takes the path with the least sum of its ends' reluctance [side, center, hub] and
+        its link's [first hub, last hub].
+        """
+        origin, destination = self.problem.ends
+        leaving, arriving = np.where(self.reachable, reluctance, np.inf)
+        through = np.where(self.connects, leaving[:, :, None] + link_reluctance, np.inf)
+        total = through.min(axis=1)[origin] + arriving[destination]
+        if np.isinf(total.min(axis=1)).any():
+            return None
+        last = total.argmin(axis=1)
+        return through.argmin(axis=1)[origin, last], last
+
+    def flows(self, paths: tuple[Array, Array]) -> Flows:
+        demand = self.problem.demand
+        return Flows.of_paths(self.problem, np.arange(len(demand)), *paths, demand)
+
+    def covered(self, design: Design, short: Array, preferred: int) -> Design:
+        """Add tours, of this type where it can fly, for units [side, hub, center] that lack any."""
+        short, tours = short.copy(), []
+        for side, hub, center in np.argwhere(short).tolist():
+            if short[side, hub, center] <= 0:
+                continue
+            aircraft = preferred
+            if aircraft == NONE:
+                aircraft = self._cheapest_type(hub, center, int(short[:, hub, center].max()))
+            if not (tour := self._tour(side, hub, center, aircraft)):
+                continue
+            capacity = self.problem.fleet["capacity"][tour[AIRCRAFT]]
+            count = math.ceil(short[side, hub, center] / capacity)
+            tours += [tour] * count
+            short[side, hub, center] = 0
+            short[1 - side, tour[HUB + 1 - side], tour[BASE]] -= count * capacity
+        return design.adding(np.array(tours))
+
+    def flyable(self, tours: Array) -> Array:
+        """Which of these tours keep to the range and the times."""
+        problem, aircraft, base = self.problem, tours[:, AIRCRAFT], tours[:, BASE]
+        arrival, on_time = (
+            problem.slots[side, tours[:, HUB + side], aircraft, base, tours[:, STOP + side]]
+            for side in (PICKUP, DELIVERY)
         )
+        in_window = arrival + tours[:, WAIT] < problem.sites["intervals"][tours[:, HUB + PICKUP]]
+        return np.asarray((arrival != NONE) & (on_time != NONE) & in_window)
 
-    def open_links(self, hubs: Array) -> Array:
-        """Link weights that join these hubs, and all pairs that the rules require."""
-        among = np.outer(hubs, hubs) | self.problem.links_required
-        return np.asarray(np.eye(self.hubs) + LINK_WEIGHT * (among & self.linkable))
+    def _cheapest_type(self, hub: int, center: int, units: int) -> int:
+        """For direct tours, of which a half-empty one may be shared with another center."""
+        fleet, miles = self.problem.fleet, 2 * self.to_hub[center, hub]
+        daily = fleet["cost_per_day"] + miles * fleet["cost_per_mile"] + 2 * fleet["cost_per_leg"]
+        return int((daily * np.ceil(2 * units / fleet["capacity"])).argmin())
 
-    def _connect(self, wanted: Array, link_weight: Array) -> Array:
-        """Widen the groups until every pair has a path: busiest hub first, new links last."""
-        busiest = np.argsort(-(wanted * self.volume[:, :, None]).sum(axis=(0, 1)), kind="stable")
-        for links in (link_weight, np.maximum(link_weight, self.open_links(self.linked))):
-            for hub in busiest:
-                cut_off = self._cut_off(wanted, links)
-                if not cut_off.any():
-                    return links
-                joined = wanted.copy()
-                joined[:, :, hub] = self.reachable[:, :, hub]
-                helped = cut_off & ~self._cut_off(joined, links)
-                # Try the end that has more pairs cut off before troubling the other.
-                worse = helped.sum(axis=1)[:, None] >= helped.sum(axis=0)
-                for origins, ends in ((helped & worse, helped & ~worse), (helped, helped)):
-                    left = self._cut_off(wanted, links)
-                    joining = np.stack([(origins & left).any(axis=1), (ends & left).any(axis=0)])
-                    wanted[:, :, hub] |= joining & self.reachable[:, :, hub]
-            if not self._cut_off(wanted, links).any():
-                return links
-        wanted |= self.reachable & (self.volume > 0)[:, :, None]
-        return links
-
-    def _cut_off(self, wanted: Array, link_weight: Array) -> Array:
-        paths = self.problem.connects & (link_weight > 0) & wanted[PICKUP][:, :, None]
-        joined = paths.any(axis=1).astype("f4") @ wanted[DELIVERY].T.astype("f4")
-        return np.asarray((self.problem.demand[PICKUP] > 0) & (joined == 0))
-
-    def _flyable(self, hub: int, aircraft: int) -> Array:
-        """[side, base, stop]: the flights that can be half of a cycle."""
-        flyable = self.problem.slots[hub, aircraft] != NONE
-        other_half = flyable if self.problem.mirror else flyable.any(axis=2, keepdims=True)
-        return np.asarray(flyable & other_half[::-1])
-
-    def _cycle(self, side: int, center: int, hub: int, preferred: int) -> Cycle:
-        """A direct cycle if there is one, and else the shortest with this center on this side."""
-        types = sorted(range(len(self.problem.fleet)), key=lambda kind: kind != preferred)
+    def _tour(self, side: int, hub: int, center: int, preferred: int) -> list[int]:
+        """A direct tour if there is one, else the shortest with this center on this side, if any."""
+        problem = self.problem
+        types = sorted(range(problem.types), key=lambda aircraft: aircraft != preferred)
         for aircraft in types:
-            if (self.problem.slots[hub, aircraft, :, center, center] != NONE).all():
-                return Cycle(hub, aircraft, center, center, center)
-        miles = self.problem.miles[: self.centers, : self.centers] + self.to_hub[:, hub]
-        visits = np.zeros(miles.shape, bool)
-        visits[center], visits[:, center] = True, True
-        flyable = next(
-            (aircraft, flights)
-            for aircraft in types
-            if ((flights := self._flyable(hub, aircraft))[side] & visits).any()
-        )
-        aircraft, lengths = flyable[0], np.where(flyable[1], miles, np.inf)
-        base, stop = divmod(int(np.where(visits, lengths[side], np.inf).argmin()), self.centers)
-        stops = [stop, stop]
-        if not self.problem.mirror:
-            stops[1 - side] = int(lengths[1 - side, base].argmin())
-        return Cycle(hub, aircraft, base, stops[PICKUP], stops[DELIVERY])
+            if (problem.slots[:, hub, aircraft, center, center] != NONE).all():
+                return [aircraft, center, hub, hub, center, center, 0]
+        least, tour = math.inf, [0] * COLUMNS
+        for aircraft in types:
+            own = self._lengths(side, hub, aircraft)
+            home, home_hub, home_stop = self._way_home(1 - side, hub, aircraft)
+            as_base, as_stop = own[center].argmin(), (own[:, center] + home).argmin()
+            for base, stop in ((center, int(as_base)), (int(as_stop), center)):
+                if (length := own[base, stop] + home[base]) < least:
+                    least, tour[AIRCRAFT], tour[BASE] = length, aircraft, base
+                    tour[HUB + side], tour[HUB + 1 - side] = hub, hub
+                    tour[STOP + side], tour[STOP + 1 - side] = stop, stop
+                    if not problem.mirror:
+                        tour[HUB + 1 - side], tour[STOP + 1 - side] = (
+                            home_hub[base],
+                            home_stop[base],
+                        )
+        return tour if least < math.inf else []
 
+    def _lengths(self, side: int, hub: int, aircraft: int) -> Array:
+        """[base, stop]: the miles of each flight; infinite if it cannot be flown."""
+        centers = self.problem.centers
+        miles = self.problem.miles[:centers, :centers] + self.to_hub[:, hub]
+        return np.where(self.problem.slots[side, hub, aircraft] != NONE, miles, np.inf)
 
-def _mark(served: Array, cycle: Cycle) -> None:
-    served[:, cycle.base, cycle.hub] = True
-    served[PICKUP, cycle.pickup_stop, cycle.hub] = True
-    served[DELIVERY, cycle.delivery_stop, cycle.hub] = True
+    def _way_home(self, side: int, hub: int, aircraft: int) -> tuple[Array, Array, Array]:
+        """[base]: the miles, hub and stop of its shortest flight, at this hub if there is one."""
+        if (side, hub, aircraft) not in self._ways_home:
+            lengths = np.array([self._lengths(side, h, aircraft) for h in range(self.problem.hubs)])
+            lengths[np.arange(len(lengths)) != hub] += 4 * self.problem.miles.max()
+            by_hub, bases = lengths.min(axis=2), np.arange(self.problem.centers)
+            hubs = by_hub.argmin(axis=0)
+            stops = lengths[hubs, bases].argmin(axis=1)
+            self._ways_home[side, hub, aircraft] = by_hub.min(axis=0), hubs, stops
+        return self._ways_home[side, hub, aircraft]

@@ -1,177 +1,184 @@
-"""The search under one set of rules: founders, mirrored generations, free ones, the last step."""
+"""The search under one set of rules: a race of founders, and then generations."""
 
 from __future__ import annotations
 
-import dataclasses
 import math
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from nhlib.core.control import Control
-from nhlib.core.plan import Plan
-from nhlib.ga.evolution import Generator, Mapper, Scheme, evolve
-from nhlib.ga.genome import Timetable
-from nhlib.hybrid.breeding import Breeder
-from nhlib.hybrid.decoding import decode
-from nhlib.hybrid.improvement import Solution, compile_search
-from nhlib.hybrid.kernel.problem import compile_problem
-from nhlib.hybrid.parts import Part, Pool
-from nhlib.hybrid.polishing import polish
-from nhlib.hybrid.recombination import REGION
+from nhlib.ga.evolution import Generator
+from nhlib.hybrid import tuning
+from nhlib.hybrid.breeding import Breeder, Child
+from nhlib.hybrid.design import Design, Solution
+from nhlib.hybrid.founding import Recipe, recipes
+from nhlib.hybrid.kernel.problem import Problem
+from nhlib.hybrid.parts import cheapest
+from nhlib.hybrid.population import Population
 from nhlib.hybrid.seeding import Seeder
 
-BIRTHS = 6  # in each generation of either course
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 
-class Course(NamedTuple):
-    """How a stage spends its work or its time."""
-
-    scheme: Scheme
-    founding: float  # the founders' share
-    mirrored: float  # the mirrored generations' share of the rest
-    epochs: tuple[int, int]  # mirrored and free; each ends in a recombination
-    hosts: int  # solutions that are recombined at once
+class Job(NamedTuple):
+    operator: str
+    make: Callable[[Generator], Child | None]
+    parent: Solution | None = None
 
 
-PLAIN = Course(Scheme(6, 1, 1, 2, 2, math.inf), 0.35, 0.65, (3, 2), 1)
-# Choosing hubs and pairs as well needs more grouping mutations and more recombination.
-CHOOSING = Course(Scheme(6, 1, 2, 2, 1, math.inf), 0.25, 0.8, (8, 1), 2)
+class Birth(NamedTuple):
+    operator: str
+    saved: float  # against its parent
+    work: float
 
 
 class Stage:
+    """Spends `work`, or under a time limit the time, for which `work` is then an estimate."""
+
     def __init__(
-        self,
-        timetable: Timetable,
-        rng: Generator,
-        mapper: Mapper,
-        control: Control,
-        after: Stage | None,
+        self, seeder: Seeder, work: float, rng: Generator, mapper: Mapper, control: Control
     ) -> None:
-        """`after` is the single-stage search, when this one is to choose hub pairs."""
-        self.timetable, self.rng, self.mapper, self.control = timetable, rng, mapper, control
-        self.problem = compile_problem(timetable)
-        compile_search(self.problem, control)
-        self.course = CHOOSING if after else PLAIN
-        self.pool: Pool = Pool(after.pool if after else None)
-        self.lead: int | None = None
-        if after and after.population:
-            self.lead = int(after.population[0].state.volume.sum(axis=(0, 2)).argmax())
-        self.population: list[Solution] = []
-        self.tried_opening: list[list[int]] = []
-        self.histories: list[dict[str, pd.DataFrame]] = []
-        self.plan: Plan | None = None
+        self.seeder, self.work, self.rng = seeder, work, rng
+        self.mapper, self.control = mapper, control
+        self.name = "searching with interhub flights" if seeder.problem.has_links else "searching"
+        least, most = (seeder.problem.centers * each for each in tuning.CHILD_WORK_PER_CENTER)
+        child_work = min(max(work / tuning.CHILDREN, least), most, work / tuning.FEWEST_CHILDREN)
+        self.breeder = Breeder(seeder, child_work, control)
+        self.population = Population()
+        self.recipes: list[Recipe] = []  # the best first
+        self.pool = cheapest([])
+        self.births: list[Birth] = []
+        self.costs: list[tuple[float, float]] = []  # the best and the median, by generation
+        self.spent: Counter[str] = Counter()
 
-    def search(self, work: float) -> None:
-        """Set `plan`, if one is found. Under a time limit `work` only sizes the children."""
-        free, mirrored = Seeder(self.problem), Seeder(self.problem._replace(mirror=True))
-        if not free.can_serve():
-            return
-        first, course = mirrored if mirrored.can_serve() else free, self.course
-        least, most = min(work / 20, 6e3 * free.centers), 2e4 * free.centers
-        child_work = min(max(work / 100, least), most)
-        breeder = Breeder(first, self.pool, child_work, self.control.share(1.2 * course.founding))
-        left = work - self._found(breeder, course.founding * work)
-        if first.problem.mirror == self.problem.mirror:
-            self._evolve(breeder, left, 0.85, course.epochs[0] + 1)
-        else:
-            self._evolve(breeder, course.mirrored * left, course.mirrored, course.epochs[0])
-            breeder = Breeder(free, Pool(self.pool), child_work, self.control)
-            self._evolve(breeder, (1 - course.mirrored) * left, 0.6, course.epochs[1])
-        started, best = self.control.elapsed, self.population[0].cost
-        self._finish()
-        spare = self.control.remaining - 1.3 * (self.control.elapsed - started)
-        if self.control.timed and spare > 0:
-            self._evolve(breeder, 0, spare / max(self.control.remaining, spare), 1)
-            if self.population[0].cost < best - 1e-6:
-                self._finish()
+    @property
+    def progress(self) -> float:
+        """The share of the work or the time that is spent."""
+        if self.control.should_stop():
+            return 1.0
+        if self.control.timed:
+            return self.control.elapsed / (self.control.elapsed + self.control.remaining)
+        return self.spent.total() / self.work
 
-    def _found(self, breeder: Breeder, work: float) -> float:
-        """Race founders with different hubs, halving the field each lap. Returns the work done."""
-        count = int(np.clip(work / breeder.work / 2.5 // 2 * 2, 2, 32))
-        field = self._each(breeder.found, breeder.hub_sets(count, self.lead))
-        finalists = 4 if count > 4 else 2
-        while len(field) > finalists:
-            field = field[: math.ceil(len(field) / 4) * 2]
-            for _ in range(1 if len(field) > 8 else 2):
-                field = self._lap(breeder, field)
-                count += len(field)
-        self.population = field
-        return count * breeder.work
+    @property
+    def best(self) -> Solution | None:
+        """The cheapest solution, if it is feasible."""
+        members = self.population.members
+        return members[0] if members and members[0].feasible else None
 
-    def _evolve(self, breeder: Breeder, work: float, share: float, epochs: int) -> None:
-        """Spend the work, or this share of the time left, in epochs that end in a recombination."""
-        whole = self.control.share(share)
-        generations = max(0, math.ceil(work / breeder.work / BIRTHS))
-        for left in range(epochs, 0, -1):
-            breeder.control = whole.share(0.9 / left if epochs > 1 else 1)
-            now = math.ceil(generations / left)
-            generations -= now
-            scheme = self.course.scheme._replace(generations=math.inf if whole.timed else now)
-            evolution = evolve(
-                self.population, breeder.operators, scheme, self.rng, breeder.control, self.mapper
-            )
-            self.population = evolution.population
-            self.histories.append(evolution.history)
-            breeder.control, done = whole, len(evolution.history["generations"]) - 1
-            hosts = self.population[: self.course.hosts]
-            if done and left > 2 and self.course is CHOOSING:
-                hosts[1:] = self._open_another_hub(breeder) or hosts[1:]
-            for _ in range(min(math.ceil(len(breeder.everywhere) / REGION), 2 * done)):
-                hosts = self._each(partial(_recombined, breeder, self.pool.parts), hosts)
-                self._admit(hosts)
+    def search(self, start: Design | None, after: Stage | None) -> None:
+        """Fill the population. `after` is the single-stage search, if this one is to add links."""
+        population, breeder = self.population, self.breeder
+        if after and after.best:
+            self.pool = after.pool
+            population.admit([after.best])
+        if start:
+            population.admit(self._bear([Job("start", partial(breeder.adopt, start))]))
+        mirrored_until = _mirrored_share(self.seeder.problem)
+        breeder.mirrored = mirrored_until > 0
+        self._race(after.best if after else None)
+        while population.members and self.progress < 1:
+            if breeder.mirrored and self.progress >= mirrored_until:
+                breeder.mirrored = False
+                population.forgive()
+            population.admit(self._bear(self._matings()))
+            best, *others = population.members[: tuning.MERGED]
+            population.admit([breeder.merge(best, others, self.rng)])
+            costs = [solution.cost for solution in population.members]
+            self.costs.append((costs[0], float(np.median(costs))))
 
-    def _open_another_hub(self, breeder: Breeder) -> list[Solution]:
-        """Race the best solution with one more hub, which needs a few laps to show its worth."""
-        best = self.population[0]
-        closed = breeder.closed_hubs(best)
-        if not closed or closed in self.tried_opening or breeder.control.should_stop():
-            return []
-        self.tried_opening.append(closed)
-        tries = np.resize(self.rng.permutation(closed), min(6, 2 * len(closed))).tolist()
-        field = self._each(partial(breeder.open_hub, best), tries)
-        field = self._lap(breeder, self._lap(breeder, field[:4])[:2])
-        self._admit(field)
-        return field[:1]
+    def _race(self, after: Solution | None) -> None:
+        """Try many recipes briefly. In each further lap, try the better half for twice as long."""
+        children = tuning.RACING_SHARE * self.work / self.breeder.work
+        count = int(np.clip(children / tuning.LAPS // 2 * 2, 2, tuning.MOST_FOUNDERS))
+        costs = dict.fromkeys(field := recipes(self.seeder, count, after, self.rng), math.inf)
+        length = 1.0
+        while self.progress < tuning.RACING_SHARE or length == 1:
+            jobs = [Job("found", partial(self.breeder.found, recipe, length)) for recipe in field]
+            founders = self._bear_each(jobs)
+            self.population.admit([founder for founder in founders if founder])
+            for recipe, founder in zip(field, founders, strict=True):
+                costs[recipe] = min(costs[recipe], founder.cost if founder else math.inf)
+            self.recipes = sorted(costs, key=costs.__getitem__)
+            places = max(2, math.ceil(len(field) / 4) * 2)
+            kept = self.recipes[: math.ceil(min(places, len(costs) / 2))]
+            field = [kept[place % len(kept)] for place in range(places)]
+            length = min(2 * length, tuning.LONGEST_FOUNDING)
+            if not self.population.members:
+                break
 
-    def _lap(self, breeder: Breeder, field: list[Solution]) -> list[Solution]:
-        if breeder.control.should_stop():
-            return field
-        return self._each(lambda one, rng: breeder.mutate_routes(one, rng)[1], field)
+    def _matings(self) -> list[Job]:
+        """One generation. Parents come from fewer and fewer of the best as the search goes on."""
+        left, jobs = 1 - self.progress, []
+        if self.spent["recombine"] <= tuning.RECOMBINING_SHARE * self.spent.total() and self.best:
+            host = self.population.parent(self.rng, left * self.rng.random())
+            host = host if host.feasible else self.best
+            jobs.append(Job("recombine", partial(self.breeder.recombine, host, self.pool), host))
+        children = left * self.work / self.breeder.work
+        while len(jobs) < np.clip(
+            children / tuning.LAST_GENERATIONS // 2 * 2, 2, tuning.GENERATION
+        ):
+            jobs.append(self._mating(left, children))
+        return jobs
 
-    def _each(
-        self, make: Callable[[Any, Generator], Solution], inputs: Sequence[Any]
-    ) -> list[Solution]:
-        jobs = zip(inputs, self.rng.spawn(len(inputs)), strict=True)
-        return sorted(self.mapper(lambda job: make(*job), jobs), key=lambda one: one.cost)
+    def _mating(self, left: float, children_left: float) -> Job:
+        breeder, rng, population = self.breeder, self.rng, self.population
+        vacant = max(1 - len(population.members) / tuning.POPULATION, tuning.NEWCOMERS)
+        if rng.random() < vacant and children_left > 2 * tuning.LAST_CHILDREN:
+            recipe = self.recipes[int(rng.random() ** 3 * len(self.recipes))]
+            length = tuning.LONGEST_FOUNDING ** rng.integers(2)
+            return Job("found", partial(breeder.found, recipe, length))
+        parent = population.parent(rng, left)
+        if population.is_spent(parent) and children_left > tuning.LAST_CHILDREN:
+            parent = population.parent(rng, 1.0)
+        names, odds = list(tuning.OPERATOR_ODDS), np.array([*tuning.OPERATOR_ODDS.values()], float)
+        name = names[rng.choice(len(names), p=odds / odds.sum())]
+        if rng.random() * children_left < tuning.LAST_CHILDREN:
+            name = "reheat"  # the others need later generations to pay off
+        donors = [population.parent(rng, 1.0)] if name == "cross" else []
+        return Job(name, partial(getattr(breeder, name), parent, *donors), parent)
 
-    def _admit(self, solutions: list[Solution]) -> None:
-        self.population = sorted([*self.population, *solutions], key=lambda one: one.cost)
+    def _bear(self, jobs: Sequence[Job]) -> list[Solution]:
+        return [child for child in self._bear_each(jobs) if child]
 
-    def _finish(self) -> None:
-        best = self.population[0]
-        if best.feasible:
-            plan = decode(self.timetable, self.problem, best)
-            plan = polish(self.timetable, best.layout.genome, plan, self.control)
-            if self.plan is None or plan.cost["total"] < self.plan.cost["total"]:
-                self.plan = dataclasses.replace(plan, history=self._history())
+    def _bear_each(self, jobs: Sequence[Job]) -> list[Solution | None]:
+        """Run jobs side by side. Each has its own generator, so their order does not matter."""
 
-    def _history(self) -> dict[str, pd.DataFrame]:
-        generations, operators = (
-            pd.concat([history[name] for history in self.histories], ignore_index=True)
-            for name in ("generations", "operators")
-        )
-        return {
-            "generations": generations.assign(generation=generations.index),
-            "operators": operators.groupby("operator", as_index=False).sum(),
-        }
+        def run(numbered: tuple[int, tuple[Job, Generator]]) -> Child | None:
+            number, (job, rng) = numbered
+            needed = number == 0 and not (
+                self.births or self.population.members
+            )  # however short the run
+            return job.make(rng) if needed or not self.control.should_stop() else None
+
+        seeded = enumerate(zip(jobs, self.rng.spawn(len(jobs)), strict=True))
+        children, parts = [], [self.pool]
+        for job, child in zip(jobs, list(self.mapper(run, seeded)), strict=True):
+            self.spent[job.operator] += int(child.work if child else tuning.CHILD_WORK)
+            if child:
+                saved = job.parent.cost - child.solution.cost if job.parent else 0.0
+                self.births.append(Birth(job.operator, saved, child.work))
+                if job.parent and job.operator != "recombine":
+                    self.population.note_birth(job.parent, child.solution)
+                parts += child.parts
+            children.append(child.solution if child else None)
+        self.pool = cheapest(parts)
+        feasible = [s.cost for s in [*children, *self.population.members] if s and s.feasible]
+        self.control.report(self.name, min(feasible, default=None))
+        return children
 
 
-def _recombined(
-    breeder: Breeder, parts: Sequence[Part], host: Solution, rng: Generator
-) -> Solution:
-    child = breeder.recombine(host, parts, rng)
-    return child if child and child.cost < host.cost else host
+def _mirrored_share(problem: Problem) -> float:
+    """The share of the search that keeps tours mirrored.
+
+    Their parts are small and recombine well. That matters on a large network, and costs little
+    where each center receives about what it ships.
+    """
+    shipped, received = problem.volume
+    one_sided = np.abs(shipped - received).sum() / max(1, shipped.sum())
+    size = np.interp(problem.centers, tuning.MIRRORED_SIZES, (0, 1))
+    return float(tuning.MIRRORED_SHARE * size * (one_sided < tuning.ONE_SIDED))

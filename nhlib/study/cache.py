@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from nhlib.core.instance import Instance
+from nhlib.core.plan import Plan
 from nhlib.study.folders import cache_folder, write
 from nhlib.study.scenario import Run
 
@@ -68,7 +69,9 @@ def _checksum(key: str, content: bytes) -> bytes:
     return hashlib.sha256(key.encode() + content).digest()
 
 
-def _plain(value: np.generic | Mapping[str, Any] | Iterable[Any]) -> Any:
+def _plain(value: np.generic | Plan | Mapping[str, Any] | Iterable[Any]) -> Any:
+    if isinstance(value, Plan):
+        return [value.flights.to_csv(), value.flows.to_csv()]
     if isinstance(value, np.generic):
         return value.item()
     return dict(value) if isinstance(value, Mapping) else list(value)

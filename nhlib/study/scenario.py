@@ -17,7 +17,7 @@ DEFAULTS = {
     name: parameter.default
     for name, parameter in inspect.signature(solve).parameters.items()
     if name not in ("instance", "workers")
-}
+} | {"bound": False}  # a sweep proves bounds only where a scenario asks for them
 
 
 class Scenario:

@@ -1,160 +1,276 @@
-"""Pricing, applying and taking back a move."""
+"""Pricing and applying the tours and interhub flights that a move proposes."""
 
 from __future__ import annotations
 
 import math
 
 from nhlib.core.routes import NONE
-from nhlib.hybrid.kernel.jit import Array, compiled, entry_point, inlined, uniform
-from nhlib.hybrid.kernel.loading import copy_loads, list_visits, mark_dirty, node_at
+from nhlib.hybrid.kernel.jit import Array, chance, compiled, inlined
+from nhlib.hybrid.kernel.journal import add, put
 from nhlib.hybrid.kernel.problem import DELIVERY, PICKUP, Problem
-from nhlib.hybrid.kernel.routing import copy, reroute
+from nhlib.hybrid.kernel.seating import add_packages, wake_mates
 from nhlib.hybrid.kernel.state import (
     AIRCRAFT,
-    BANNED,
     BASE,
     COLUMNS,
-    DIRTY,
     EDITS,
+    FLIGHTS,
     HUB,
     LINK_EDITS,
-    REROUTED,
     ROW,
     STOP,
     WAIT,
-    Scratch,
+    WORK,
     State,
+    node_at,
 )
 
 
 @inlined
-def cycle_cost(problem: Problem, cycles: Array, row: int) -> float:
-    """The daily cost of one aircraft: 0 for a free row, infinite if it cannot be flown."""
-    hub, kind, base = cycles[row, HUB], cycles[row, AIRCRAFT], cycles[row, BASE]
-    if hub == NONE:
+def tour_cost(problem: Problem, tours: Array, row: int) -> float:
+    """`core.costs` for a pickup and a delivery: 0 for a free row, infinite if it cannot be flown."""
+    kind, base = tours[row, AIRCRAFT], tours[row, BASE]
+    if kind == NONE:
         return 0.0
-    first, last = cycles[row, STOP + PICKUP], cycles[row, STOP + DELIVERY]
-    slot = problem.slots[hub, kind, PICKUP, base, first]
-    if slot == NONE or problem.slots[hub, kind, DELIVERY, base, last] == NONE:
+    first_hub, last_hub = tours[row, HUB + PICKUP], tours[row, HUB + DELIVERY]
+    first, last = tours[row, STOP + PICKUP], tours[row, STOP + DELIVERY]
+    slot = problem.slots[PICKUP, first_hub, kind, base, first]
+    if slot == NONE or problem.slots[DELIVERY, last_hub, kind, base, last] == NONE:
         return math.inf
-    if slot + cycles[row, WAIT] >= problem.hubs[hub].intervals:
+    if slot + tours[row, WAIT] >= problem.sites[first_hub].intervals:
         return math.inf
-    aircraft, place, miles = problem.fleet[kind], len(problem.neighbours) + hub, problem.miles
-    flown = miles[base, first] + miles[first, place] + miles[place, last] + miles[last, base]
+    aircraft, miles = problem.fleet[kind], problem.miles
+    flown = miles[base, first] + miles[first, problem.centers + first_hub]
+    flown += miles[problem.centers + last_hub, last] + miles[last, base]
     legs = 2 + int(first != base) + int(last != base)
     cost: float = aircraft.cost_per_mile * flown + aircraft.cost_per_leg * legs
     return cost + float(aircraft.cost_per_day)
 
 
-@entry_point
-def price_cycles(problem: Problem, cycles: Array, costs: Array) -> None:
-    for row in range(len(cycles)):
-        costs[row] = cycle_cost(problem, cycles, row)
-
-
 @inlined
 def _turn_round(edits: Array, edit: int) -> None:
     base, stop = edits[edit, BASE], edits[edit, STOP]
-    edits[edit, BASE], edits[edit, STOP], edits[edit, STOP + 1] = stop, base, base
+    edits[edit, BASE], edits[edit, STOP + PICKUP], edits[edit, STOP + DELIVERY] = stop, base, base
 
 
-@inlined
-def price_edits(problem: Problem, state: State, scratch: Scratch) -> float:
-    """The change in the cycles' cost; infinite for a blank. Mirrored ones turn the cheaper way."""
-    edits, change, changed = scratch.edits, 0.0, False
-    for edit in range(scratch.counts[EDITS]):
-        cost, row = cycle_cost(problem, edits, edit), edits[edit, ROW]
-        if edits[edit, STOP] == edits[edit, STOP + 1] != edits[edit, BASE]:
+@compiled
+def price_edits(problem: Problem, state: State) -> float:
+    """The change in the cost of the flights; infinite for a move that is void or impossible.
+
+    A tour with the same stop on both sides is first turned to its cheaper direction.
+    """
+    edits, change, changed = state.edits, 0.0, state.counts[LINK_EDITS] > 0
+    other_fleet = False
+    for edit in range(state.counts[EDITS]):
+        cost, row = tour_cost(problem, edits, edit), edits[edit, ROW]
+        if edits[edit, STOP + PICKUP] == edits[edit, STOP + DELIVERY] != edits[edit, BASE]:
             _turn_round(edits, edit)
-            turned = cycle_cost(problem, edits, edit)
-            if turned < cost and (cost == math.inf or uniform(scratch.rng) < 0.95):
+            turned = tour_cost(problem, edits, edit)
+            stays = cost < math.inf and chance(state.rng, problem.odds.dearer_direction)
+            if turned < cost and not stays:
                 cost = turned
             else:
                 _turn_round(edits, edit)
-        if cost == math.inf or (cost and edits[edit, AIRCRAFT] == scratch.counts[BANNED]):
+        if cost == math.inf:
             return math.inf
         change += cost
+        other_fleet |= row == NONE or edits[edit, AIRCRAFT] != state.tours[row, AIRCRAFT]
         if row == NONE:
             changed = True
         else:
-            change -= cycle_cost(problem, state.cycles, row)
+            change -= state.tour_cost[row]
             for column in range(COLUMNS):
-                changed |= edits[edit, column] != state.cycles[row, column]
-    return change if changed else math.inf
+                changed |= edits[edit, column] != state.tours[row, column]
+    for index in range(state.counts[LINK_EDITS]):
+        link = state.link_edits[index]
+        change += link[4] * problem.link_costs[link[0], link[1], link[3]]
+    allowed = changed and not (other_fleet and _leaves_fleet_range(problem, state))
+    return change if allowed else math.inf
 
 
 @inlined
-def _exchange(problem: Problem, state: State, edits: Array, edit: int) -> None:
-    """Trade an edit for the cycle in its row, so that doing it again undoes it."""
-    row, cycles = edits[edit, ROW], state.cycles
-    list_visits(problem.slots, cycles, state.first_visit, state.next_visit, row, False)
-    for column in range(COLUMNS):
-        edits[edit, column], cycles[row, column] = cycles[row, column], edits[edit, column]
-    list_visits(problem.slots, cycles, state.first_visit, state.next_visit, row, True)
-
-
-@inlined
-def _mark_cycle(scratch: Scratch, cycles: Array, row: int) -> None:
-    if cycles[row, HUB] != NONE:
-        for side in range(2):
-            mark_dirty(scratch, side, cycles[row, HUB], cycles[row, BASE])
-            mark_dirty(scratch, side, cycles[row, HUB], cycles[row, STOP + side])
+def _leaves_fleet_range(problem: Problem, state: State) -> bool:
+    leaves = False
+    for aircraft in range(problem.types):
+        more = 0
+        for edit in range(state.counts[EDITS]):
+            row = state.edits[edit, ROW]
+            more += state.edits[edit, AIRCRAFT] == aircraft
+            more -= row != NONE and state.tours[row, AIRCRAFT] == aircraft
+        flown = state.flown[aircraft] + more
+        leaves |= more < 0 and flown < state.fleet_range[0, aircraft]
+        leaves |= more > 0 and flown > state.fleet_range[1, aircraft]
+    return leaves
 
 
 @compiled
-def apply_edits(problem: Problem, state: State, scratch: Scratch) -> bool:
-    """Change the cycles, and reroute centers that gain or lose a hub. False if some are cut off."""
-    edits = scratch.edits
-    for edit in range(scratch.counts[EDITS]):
+def least_overflow(problem: Problem, state: State, side: int) -> float:
+    """The overflow that the edits must cause on one side, even if no other flight is shared."""
+    edits, count, least = state.edits, state.counts[EDITS], 0.0
+    for edit in range(count):
+        _count_seats(problem, state, edits, edit, side, 1)
+        _count_seats(problem, state, state.tours, edits[edit, ROW], side, -1)
+    for edit in range(count):
+        if edits[edit, AIRCRAFT] != NONE:
+            capacity = problem.fleet[edits[edit, AIRCRAFT]].capacity
+            base, stop = edits[edit, BASE], edits[edit, STOP + side]
+            needed = max(0, _without_seat(problem, state, side, base) + capacity)
+            if stop != base:
+                needed += max(0, _without_seat(problem, state, side, stop) + capacity)
+            dearness = min(problem.dearness[base], problem.dearness[stop])
+            least = max(least, (needed - capacity) * dearness)
+        row = edits[edit, ROW]
+        if row != NONE:
+            for center in (state.tours[row, BASE], state.tours[row, STOP + side]):
+                units = _without_seat(problem, state, side, center)
+                if units > 0 and units == problem.volume[side, center]:
+                    units = max(units, problem.unserved[center])
+                least = max(least, units * problem.dearness[center])
+    for edit in range(count):
+        _count_seats(problem, state, edits, edit, side, -1)
+        _count_seats(problem, state, state.tours, edits[edit, ROW], side, 1)
+    return least
+
+
+@inlined
+def _count_seats(
+    problem: Problem, state: State, tours: Array, row: int, side: int, sign: int
+) -> None:
+    if row != NONE and tours[row, AIRCRAFT] != NONE:
+        seats = sign * problem.fleet[tours[row, AIRCRAFT]].capacity
+        base, stop = tours[row, BASE], tours[row, STOP + side]
+        state.seat_change[base] += seats
+        state.seat_change[stop] += seats * (stop != base)
+
+
+@inlined
+def _without_seat(problem: Problem, state: State, side: int, center: int) -> int:
+    units: int = problem.volume[side, center] - state.seats[side, center]
+    return units - int(state.seat_change[center])
+
+
+@compiled
+def apply_edits(problem: Problem, state: State) -> bool:
+    """Change the flights. Their packages become overflow. False if the edits cannot be made."""
+    edits, tours = state.edits, state.tours
+    for index in range(state.counts[LINK_EDITS]):
+        link = state.link_edits[index]
+        if state.flights[link[0], link[1], link[2], link[3]] + link[4] < 0:
+            return False
+        count_interhub(problem, state, (link[0], link[1], link[2], link[3]), link[4])
+    for edit in range(state.counts[EDITS]):
         if edits[edit, ROW] == NONE:
             row = 0
-            while row < len(state.cycles) and state.cycles[row, HUB] != NONE:
+            while row < len(tours) and tours[row, AIRCRAFT] != NONE:
                 row += 1
-            if row == len(state.cycles):
-                scratch.counts[EDITS] = edit
+            if row == len(tours):
                 return False
             edits[edit, ROW] = row
-        _mark_cycle(scratch, edits, edit)
-        _exchange(problem, state, edits, edit)
-        _mark_cycle(scratch, edits, edit)
-
-    weight = 0.0
-    for index in range(scratch.counts[DIRTY]):
-        side, hub, center = node_at(scratch.dirty, index)
-        if _regrouped(state, side, hub, center):
-            weight = weight or math.exp(8 * uniform(scratch.rng) - 3)
-            if not reroute(problem, state, scratch, side, center, hub, weight):
-                return False
+        replace_tour(problem, state, edits[edit, ROW], edits, edit)
+    for edit in range(state.counts[EDITS]):
+        for side in range(2):
+            if edits[edit, AIRCRAFT] != NONE:
+                wake_mates(state, state.node_of[4 * edits[edit, ROW] + 2 * side])
     return True
 
 
+@compiled
+def count_interhub(
+    problem: Problem, state: State, flight: tuple[int, int, int, int], change: int
+) -> None:
+    """Add aircraft to an interhub flight, or take them off."""
+    hub, last, slot, aircraft = flight
+    landing = problem.link_slots[hub, last, aircraft, slot]
+    add(state, state.flights, flight, change)
+    add(state, state.link_seats, (hub, last), change * problem.fleet[aircraft].capacity)
+    add(state, state.totals, FLIGHTS, change * problem.link_costs[hub, last, aircraft])
+    _count_movement(state, (hub, DELIVERY, aircraft, slot), change)
+    _count_movement(state, (last, PICKUP, aircraft, int(landing)), change)
+
+
 @inlined
-def _regrouped(state: State, side: int, hub: int, center: int) -> bool:
-    """Whether a center gained or lost a hub. One that lost every flight keeps its hubs for now."""
-    if (state.first_visit[side, hub, center] != NONE) == (state.weight[side, center, hub] > 0):
-        return False
-    served = False
-    for other in range(state.weight.shape[2]):
-        served |= state.first_visit[side, other, center] != NONE
-    return served
+def _count_movement(state: State, movement: tuple[int, int, int, int], change: int) -> None:
+    add(state, state.movements, movement, change)
+    add(state, state.traffic, movement[0], change)
 
 
 @compiled
-def end_move(problem: Problem, state: State, scratch: Scratch, keep: bool) -> None:
-    """Make a move permanent, or take it back."""
-    counts = scratch.counts
-    if keep:
-        copy(scratch.kept_totals, state.totals)
-        if counts[REROUTED]:
-            copy(scratch.kept_routing, state.routing)
+def replace_tour(problem: Problem, state: State, row: int, new: Array, index: int) -> None:
+    """Put `new[index]` in a row of the tours. A flight that stays the same keeps its load."""
+    tours = state.tours
+    both = tours[row, AIRCRAFT] != new[index, AIRCRAFT] or tours[row, BASE] != new[index, BASE]
+    changes = (
+        both or tours[row, WAIT] != new[index, WAIT] or _differs(tours, row, new, index, PICKUP),
+        both or _differs(tours, row, new, index, DELIVERY),
+    )
+    for side in range(2):
+        if changes[side] and tours[row, AIRCRAFT] != NONE:
+            _count_flight(problem, state, row, side, -1)
+    for column in range(COLUMNS):
+        if tours[row, column] != new[index, column]:
+            put(state, tours, (row, column), new[index, column])
+    cost = tour_cost(problem, tours, row)
+    add(state, state.totals, FLIGHTS, cost - state.tour_cost[row])
+    put(state, state.tour_cost, row, cost)
+    if tours[row, AIRCRAFT] != NONE:
+        hub, aircraft = tours[row, HUB + PICKUP], tours[row, AIRCRAFT]
+        slot = problem.slots[PICKUP, hub, aircraft, tours[row, BASE], tours[row, STOP + PICKUP]]
+        put(state, state.arrival, row, slot + tours[row, WAIT])
+        for side in range(2):
+            if changes[side]:
+                _count_flight(problem, state, row, side, 1)
+
+
+@inlined
+def _differs(tours: Array, row: int, new: Array, index: int, side: int) -> bool:
+    other_hub = tours[row, HUB + side] != new[index, HUB + side]
+    return bool(other_hub or tours[row, STOP + side] != new[index, STOP + side])
+
+
+@compiled
+def _count_flight(problem: Problem, state: State, row: int, side: int, sign: int) -> None:
+    """Enter one flight of a tour in the state's lists and sums, or with -1 take it out."""
+    aircraft, hub = state.tours[row, AIRCRAFT], state.tours[row, HUB + side]
+    base, stop = state.tours[row, BASE], state.tours[row, STOP + side]
+    capacity, flight = problem.fleet[aircraft].capacity, 2 * row + side
+    slot = state.arrival[row] if side == PICKUP else problem.sites[hub].intervals
+    _count_movement(state, (hub, side, aircraft, slot), sign)
+    put(state, state.free, flight, capacity)
+    if side == PICKUP:
+        add(state, state.flown, aircraft, sign)
+    for position in range(1 if stop == base else 2):
+        center, visit = (stop if position else base), 2 * flight + position
+        node = node_at(problem, side, hub, center)
+        was_served = state.first_visit[node] != NONE
+        _list_visit(state, node, visit, sign > 0)
+        if was_served != (state.first_visit[node] != NONE):
+            add(state, state.hub_count, (side, center), sign)
+        add(state, state.seats, (side, center), sign * capacity)
+        add(state, state.visits, (side, center), sign)
+        add_packages(state, node, state.load[visit])
+        if sign < 0:
+            put(state, state.load, visit, 0)
+            for last in range(problem.hubs if side == PICKUP else 0):
+                units = state.landed[row, position, last]
+                if units:
+                    put(state, state.landed, (row, position, last), 0)
+                    add(state, state.arrivals, (hub, last, slot), -units)
+
+
+@inlined
+def _list_visit(state: State, node: int, visit: int, entering: bool) -> None:
+    """Put a visit in its node's list, where pickups run in order of arrival, or take it out."""
+    before, after = NONE, state.first_visit[node]
+    while after != NONE and after != visit:
+        if entering and (visit & 2 or state.arrival[after >> 2] >= state.arrival[visit >> 2]):
+            break
+        before, after = after, state.next_visit[after]
+        state.counts[WORK] += 1
+    if entering:
+        put(state, state.next_visit, visit, after)
+    following = visit if entering else state.next_visit[visit]
+    if before == NONE:
+        put(state, state.first_visit, node, following)
     else:
-        copy(state.totals, scratch.kept_totals)
-        if counts[REROUTED]:
-            copy(state.routing, scratch.kept_routing)
-        for edit in range(counts[EDITS] - 1, -1, -1):
-            _exchange(problem, state, scratch.edits, edit)
-        for index in range(counts[LINK_EDITS]):
-            link = scratch.link_edits[index]
-            state.flights[link[0], link[1], link[2], link[3]] -= link[4]
-    copy_loads(state, scratch, keep)
-    counts[EDITS] = counts[LINK_EDITS] = counts[REROUTED] = 0
+        put(state, state.next_visit, before, following)
+    put(state, state.node_of, visit, node if entering else NONE)

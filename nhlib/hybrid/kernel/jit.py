@@ -15,6 +15,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from nhlib.hybrid.kernel.numba_extensions import InnerCompiler, without_literals
+
 Array = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -24,12 +26,17 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 def compiled(function: F) -> F:
     """A function that only compiled code calls."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _inner(function, forceinline=False)
 
 
 def inlined(function: F) -> F:
     """A small compiled function on the hot path."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return _inner(function, forceinline=True)
+
+
+def _inner(function: F, **options: Any) -> F:
+    options |= {"no_cpython_wrapper": True, "pipeline_class": InnerCompiler, **_OPTIONS}
+    return cast(F, without_literals(numba.njit(**options)(function)))
 
 
 def entry_point(function: F) -> F:
@@ -55,7 +62,7 @@ def is_compiled(*functions: Any) -> bool:
 def _cache_folder() -> Path | None:
     """A writable folder named after all these sources: numba itself watches only one file."""
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    sources += f"{__file__} {numba.__version__} {sys.version}".encode()
+    sources += f"{__file__} {numba.__version__} {sys.version} {numba.config.BOUNDSCHECK}".encode()
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     for root in filter(None, (numba.config.CACHE_DIR, user_cache)):
         folder = Path(root) / "nhlib" / hashlib.sha256(sources).hexdigest()[:16]
@@ -78,3 +85,14 @@ def uniform(rng: Array) -> float:
 @inlined
 def below(rng: Array, count: int) -> int:
     return int(uniform(rng) * count)
+
+
+@inlined
+def chance(rng: Array, odds: float) -> bool:
+    return uniform(rng) < odds
+
+
+@inlined
+def log_uniform(rng: Array, low: float, high: float) -> float:
+    """A number that is as likely to be in any doubling of the range as in any other."""
+    return float(low * (high / low) ** uniform(rng))

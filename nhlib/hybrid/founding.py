@@ -1,0 +1,84 @@
+"""The founders of a population: one design from scratch for each choice of hubs."""
+
+from __future__ import annotations
+
+from itertools import combinations, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from nhlib.core.routes import NONE
+from nhlib.ga.evolution import Generator
+from nhlib.hybrid import tuning
+from nhlib.hybrid.design import Design, Solution
+from nhlib.hybrid.kernel.state import AIRCRAFT
+from nhlib.hybrid.seeding import Seeder
+
+
+class Recipe(NamedTuple):
+    """How to found a solution."""
+
+    hubs: tuple[int, ...]  # the first serves the centers that are not much nearer another
+    aircraft: int  # the type of its first tours, or NONE for the one that suits each center
+
+
+def recipes(seeder: Seeder, count: int, after: Solution | None, rng: Generator) -> list[Recipe]:
+    """The likeliest first. `after` is the best single-stage solution, if that is known."""
+    lead = int(after.hub_volume.argmax()) if after else None
+    types = [any_type(seeder, rng) for _ in range(count)]
+    if after:  # its commonest type is likely to suit again
+        commonest = int(np.bincount(after.design.tours[:, AIRCRAFT], minlength=1).argmax())
+        types = [commonest if rng.random() < tuning.SAME_TYPE else other for other in types]
+    return list(map(Recipe, _hub_sets(seeder, count, lead), types))
+
+
+def _hub_sets(seeder: Seeder, count: int, lead: int | None) -> list[tuple[int, ...]]:
+    """Central hubs first, and with `lead` if there is one."""
+    problem, reaches = seeder.problem, seeder.reachable.all(axis=0)
+    miles = np.where(reaches, seeder.to_hub, 3 * seeder.to_hub.max())
+    package_miles = (problem.volume.sum(axis=0)[:, None] * miles).sum(axis=0)
+    central = np.argsort(package_miles, kind="stable").tolist()
+    first = central[0] if lead is None else lead
+    linked = (seeder.linkable | seeder.linkable.T).any(axis=0)
+    others = [hub for hub in central if hub != first and (linked[hub] or not problem.has_links)]
+    if problem.links_required or not others:
+        return [(first, *others)] * count
+    sets = [(first, hub) for hub in others]
+    sets += [(first, *pair) for pair in islice(combinations(others, 2), count // 2)]
+    if not problem.has_links:
+        sets[:0] = [(first,)]
+        sets[2:2] = [(hub,) for hub in others[:2]]
+    if len(others) > 2:
+        sets.insert(min(len(sets), count - 1), (first, *others))
+    return [sets[index % len(sets)] for index in range(count)]
+
+
+def first_design(seeder: Seeder, recipe: Recipe, rng: Generator) -> Design | None:
+    """Direct tours to these hubs, and to others only where they must. None if there is no way."""
+    problem, centers = seeder.problem, np.arange(seeder.problem.centers)
+    hubs, aircraft = recipe
+    far = 4 * problem.miles.max() + 1  # more than any difference between two paths
+    reluctance = seeder.to_hub * rng.uniform(*tuning.TERRITORY, problem.hubs)
+    reluctance[:, hubs[0]] = seeder.to_hub[:, hubs[0]]
+    chosen = np.isin(np.arange(problem.hubs), hubs)
+    home = np.where(chosen, reluctance, np.inf).argmin(axis=1) if problem.has_links else hubs[0]
+    loads = problem.volume.max(axis=0) * problem.package_cost / problem.aircraft_cost
+    busy = loads >= min(rng.uniform(*tuning.BUSY_LOADS), np.quantile(loads, tuning.BUSIEST))
+    if problem.has_links:
+        busy = loads >= tuning.BUSY_LOADS_WITH_LINKS
+    joins = chosen & busy[:, None]
+    joins[centers, home] = True
+    reluctance += far * ~joins + 3 * far * ~chosen
+    between = problem.miles[problem.centers :, problem.centers :]
+    paths = seeder.paths(np.array([reluctance, reluctance]), between * rng.uniform(0.5, 1))
+    if paths is None:
+        return None
+    flows = seeder.flows(paths)
+    return seeder.covered(Design.without_flights(flows), flows.volume(problem), aircraft)
+
+
+def any_type(seeder: Seeder, rng: Generator) -> int:
+    """The type for new tours; most often NONE, for the one that suits each center."""
+    capacity = seeder.problem.fleet["capacity"]
+    choices = NONE, capacity.argmin(), rng.integers(len(capacity))
+    return int(rng.choice(choices, p=tuning.TYPE_ODDS))

@@ -1,0 +1,253 @@
+"""Each move of the compiled search on its own, and the bookkeeping that all of them share."""
+
+import math
+import os
+import subprocess
+import sys
+from collections import Counter
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from networks import changed, random_instance
+
+import nhlib
+from nhlib.core.control import Control
+from nhlib.core.network import Network
+from nhlib.core.rules import POLICIES, Rules
+from nhlib.hybrid.annealer import Annealer
+from nhlib.hybrid.breeding import Breeder
+from nhlib.hybrid.decoding import decode
+from nhlib.hybrid.design import Design
+from nhlib.hybrid.kernel.anneal import anneal
+from nhlib.hybrid.kernel.moves import MOVES
+from nhlib.hybrid.kernel.problem import DELIVERY, PICKUP, Penalties
+from nhlib.hybrid.kernel.state import AIRCRAFT, BASE, HUB, STOP, WAIT
+from nhlib.hybrid.seeding import Seeder
+
+TRIES = 150
+
+
+@cache
+def playground():
+    """Tours of both types at three hubs, to centers that use two, and flights on every link."""
+    instance = random_instance(4, centers=8, hubs=3, intervals=12, packages=3000)
+    instance = changed(instance, "centers", earliest_pickup="18:00", latest_delivery="11:00")
+    seeder = Seeder(Network.of(instance), Rules(hold=True))
+    problem = seeder.problem
+    tours = []
+    for center in range(8):
+        hub, other, mate = center % 3, (center + 1) % 3, (center + 1) % 8
+        tours += [[0, center, hub, hub, center, center, 0]] * 2
+        tours += [[1, center, other, other, mate, mate, 0]]
+    links = [(a, b) for a in range(3) for b in range(3) if a != b]
+    flights = [[a, b, slot, 0] for a, b in links for slot in (4, 5, 6)]
+    origin, destination = problem.ends
+    flows = seeder.flows((origin % 3, destination % 3))
+    design = Design.without_flights(flows).adding(np.array(tours)).with_flights(np.array(flights))
+    assert seeder.flyable(design.tours).all()
+    plain = problem.odds._replace(
+        any_type=0.0, fitting_types=0.0, unbalanced=0.0, neutral=1.0, dearer_direction=1.0
+    )
+    problem = problem._replace(odds=plain)
+    return problem, Annealer(problem, design, np.random.default_rng(0), Control()).solution().design
+
+
+class Change(NamedTuple):
+    """The tours and interhub flights that one move took out, and those that it put in."""
+
+    old: list
+    new: list
+    old_flights: list
+    new_flights: list
+    transfers: int  # more units that are sorted twice
+    rerouted: bool
+
+
+def one_step(annealer, move):
+    """Try a move once, so hot that it is kept whatever it costs."""
+    hot = Penalties(1e15, 1e-9, 1e-9, 1e-9, 1e-9)
+    course = annealer.regions._replace(
+        coolest=hot, hottest=hot, closing=hot, region_size=(0.0, 0.0),
+        work_per_center=(0.2, 0.2), moves=np.array([MOVES.index(move)]), kicked=0.0,
+    )  # fmt: skip
+    annealer.state.record[:] = math.inf
+    anneal(annealer.problem, annealer.state, course, annealer.everywhere, 1)
+    assert annealer.state.tally[:, 0].sum() == 1
+    return annealer.solution().design
+
+
+def changes(move):
+    problem, before = playground()
+    for seed in range(TRIES):
+        after = one_step(Annealer(problem, before, np.random.default_rng(seed), Control()), move)
+        found = []
+        for name in ("tours", "flights"):
+            old, new = (Counter(map(tuple, getattr(d, name).tolist())) for d in (before, after))
+            found += [list((old - new).elements()), list((new - old).elements())]
+        more = after.flows.sent - before.flows.sent
+        transfers = int(more.sum() - np.trace(more.sum(axis=0)))
+        if any(found) or more.any():
+            yield Change(*found, transfers, bool(more.any()))
+
+
+def column(tours, *columns):
+    return sorted(tuple(tour[c] for c in columns) for tour in tours)
+
+
+def centers(tours):
+    return {tour[c] for tour in tours for c in (BASE, STOP + PICKUP, STOP + DELIVERY)}
+
+
+def same(change, *columns):
+    return column(change.old, *columns) == column(change.new, *columns)
+
+
+def sizes(change):
+    return len(change.old), len(change.new)
+
+
+def only_stops(change):
+    return same(change, AIRCRAFT, HUB, HUB + 1)
+
+
+def balanced(change):
+    """Whether every hub still sends off as many aircraft of each type as it receives."""
+    parked = Counter()
+    for sign, tours, flights in (
+        (-1, change.old, change.old_flights),
+        (1, change.new, change.new_flights),
+    ):
+        legs = [(tour[HUB + DELIVERY], tour[HUB + PICKUP], tour[AIRCRAFT]) for tour in tours]
+        for left, reached, aircraft in legs + [(a, b, kind) for a, b, _, kind in flights]:
+            parked[left, aircraft] -= sign
+            parked[reached, aircraft] += sign
+    return not any(parked.values())
+
+
+def flights(change):
+    return len(change.old_flights), len(change.new_flights)
+
+
+STOPS = BASE, STOP, STOP + 1
+PROMISES = {
+    "swap_centers": lambda c: only_stops(c) and centers(c.new) <= centers(c.old),
+    "pair_up": lambda c: centers(c.new) <= centers(c.old) and len(c.new) <= len(c.old),
+    "hand_over": lambda c: len(c.new) <= len(c.old) <= 2,
+    "rotate_centers": lambda c: only_stops(c) and len(c.old) <= 3,
+    "swap_hubs": lambda c: same(c, HUB) and same(c, HUB + 1) and same(c, AIRCRAFT),
+    "swap_types": lambda c: sizes(c) == (2, 2) and same(c, AIRCRAFT),
+    "change_mate": lambda c: (
+        sizes(c) == (1, 1) and only_stops(c) and centers(c.old) & centers(c.new)
+    ),
+    "replace_center": lambda c: sizes(c) == (1, 1) and only_stops(c),
+    "fly_direct": lambda c: only_stops(c) and centers(c.new) <= centers(c.old),
+    "move_base": lambda c: sizes(c) == (1, 1) and only_stops(c) and not same(c, BASE),
+    "drop_aircraft": lambda c: sizes(c) == (1, 0),
+    "add_aircraft": lambda c: len(c.new) == len(c.old) + 1,
+    "change_type": lambda c: sizes(c) == (1, 1) and not same(c, AIRCRAFT) and same(c, HUB),
+    "change_hub": lambda c: sizes(c) == (1, 1) and not same(c, HUB) and balanced(c),
+    "merge_aircraft": lambda c: len(c.new) <= len(c.old) and max(column(c.new, AIRCRAFT)) == (1,),
+    "split_aircraft": lambda c: column(c.old, AIRCRAFT) == [(1,)] and len(c.new) > 1,
+    "hold_pickup": lambda c: only_stops(c) and (not same(c, WAIT) or not same(c, BASE)),
+    "retime_flight": lambda c: flights(c) == (1, 1) and balanced(c) and not c.old,
+    "add_shuttle": lambda c: flights(c) == (0, 2) and balanced(c),
+    "drop_shuttle": lambda c: flights(c) == (2, 0) and balanced(c),
+    "resize_shuttles": lambda c: balanced(c) and not c.old,
+    "add_one_way": lambda c: c.new_flights and balanced(c),
+    "drop_one_way": lambda c: c.old_flights and balanced(c),
+    "fly_triangle": lambda c: sum(flights(c)) == 3 and balanced(c),
+    "change_one_hub": lambda c: any(t[HUB] != t[HUB + 1] for t in c.new) and balanced(c),
+    "shift_packages": lambda c: c.rerouted and not c.old and not c.old_flights,
+    "sort_once": lambda c: c.transfers <= 0 and not c.old and not c.old_flights,
+}
+
+
+@pytest.mark.parametrize("move", PROMISES)
+def test_a_move_does_what_it_says(move):
+    made = [change for change in changes(move) if any(change[:4]) or move.startswith("s")]
+    assert len(made) >= 5
+    assert [change for change in made if not PROMISES[move](change)] == []
+
+
+def test_retry_overflow_finds_seats_that_a_partner_has_gained():
+    problem, design = playground()
+    annealer = Annealer(problem, design, np.random.default_rng(0), Control())
+    # Take some packages off their flight behind the search's back.
+    state, visit = annealer.state, int(np.argmax(annealer.state.load))
+    node, units = state.node_of[visit], state.load[visit]
+    state.load[visit], state.overflow[node] = 0, units
+    state.free[visit >> 1] += units
+    state.left_behind[:] = 1
+    state.best[:] = state.memory
+    for _ in range(TRIES):
+        state.tally[:] = 0
+        one_step(annealer, "retry_overflow")
+    assert state.overflow[node] == 0
+
+
+def test_every_move_has_a_test():
+    assert {*PROMISES, "retry_overflow"} == set(MOVES)
+
+
+def test_a_center_without_flights_gets_some():
+    problem, design = playground()
+    annealer = Annealer(problem, design.keeping([]), np.random.default_rng(0), Control())
+    annealer.repair(3e6)
+    assert annealer.feasible
+
+
+def annealed(seed):
+    instance = random_instance(seed, centers=9, hubs=3, intervals=8, packages=2500)
+    # Storage is dear on odd seeds, so that sorting faster than needed pays.
+    hubs = {"storage_cost": 0.01 + seed % 2, "sort_cost_rise": 0.2, "sort_cost_step": 1500}
+    instance = changed(instance, "hubs", **hubs)
+    rules = Rules(
+        "mixed", POLICIES[seed // 2 % 4], mirror=seed == 8, hold=seed % 3 == 0,
+        interhub=(("H0", "H1"), ("H1", "H2")), require_interhub=True,
+        interhub_limit=1500 if seed == 9 else None,
+    )  # fmt: skip
+    seeder = Seeder(Network.of(instance), rules)
+    child = Breeder(seeder, 1e7, Control()).found((1, 0, 2), np.random.default_rng(seed))
+    return instance, seeder, child.solution
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_running_cost_is_that_of_the_verified_plan(seed):
+    instance, seeder, solution = annealed(seed)
+    assert solution.feasible
+    plan = decode(seeder, solution)
+    nhlib.verify(instance, plan)
+    assert plan.cost["total"] == pytest.approx(solution.cost, rel=1e-8)
+
+
+def test_moves_that_were_taken_back_leave_no_trace():
+    problem, design = playground()
+    rng = np.random.default_rng(0)
+    used = Annealer(problem, design, rng, Control())
+    used.cool(used.everywhere, 5e6)
+    fresh = Annealer(problem, used.solution().design, rng, Control())
+    for name in ("overflow", "seats", "hub_count", "movements", "link_volume", "arrivals"):
+        np.testing.assert_array_equal(getattr(used.state, name), getattr(fresh.state, name))
+    np.testing.assert_allclose(used.state.totals, fresh.state.totals, rtol=1e-9, atol=1e-2)
+
+
+def test_a_move_too_large_for_the_journal_is_still_taken_back():
+    problem, design = playground()
+    annealer = Annealer(problem, design, np.random.default_rng(0), Control())
+    annealer.state = annealer.state._replace(journal=annealer.state.journal[:60])
+    before = annealer.cost
+    annealer.reheat_regions(3e6)
+    fresh = Annealer(problem, annealer.solution().design, np.random.default_rng(0), Control())
+    assert annealer.cost == pytest.approx(fresh.cost)
+    assert annealer.cost < before
+
+
+@pytest.mark.slow
+def test_the_kernel_stays_within_its_arrays():
+    """The usual build does not check, so a wrong index would corrupt memory in silence."""
+    tests = "does_what_it_says or without_flights or running_cost or too_large"
+    command = [sys.executable, "-m", "pytest", "-q", __file__, "-k", tests]
+    done = subprocess.run(command, env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}, capture_output=True)
+    assert done.returncode == 0, done.stdout.decode()
