@@ -19,6 +19,7 @@ from papermill.iorw import load_notebook_node
 
 from nhlib.core.errors import InputError
 from nhlib.study.catalogue import catalogue
+from nhlib.study.defaults import cell_values
 from nhlib.study.folders import project_folder, write
 
 PROFILES = ("standard", "full")
@@ -71,6 +72,9 @@ def run_notebook(source: Path, target: Path, figures: Path, values: dict[str, An
     notebook = load_notebook_node(str(source))
     notebook.cells = [cell for cell in notebook.cells if INJECTED not in cell.metadata.tags]
     notebook.metadata.kernelspec = KERNEL
+    # papermill adds a cell with what it is given, so a reader would see each default twice.
+    shown = {name: repr(value) for name, value in cell_values(source).items()}
+    changed = {name: value for name, value in values.items() if repr(value) != shown.get(name)}
     with tempfile.TemporaryDirectory() as scratch:
         listing = Path(scratch) / "saved"  # kept closed: Windows would not let the kernel open it
         listing.touch()
@@ -83,7 +87,7 @@ def run_notebook(source: Path, target: Path, figures: Path, values: dict[str, An
         executed = papermill.execute_notebook(
             notebook,
             None,
-            values,
+            changed,
             progress_bar=False,
             cwd=source.parent,
             start_timeout=300,
