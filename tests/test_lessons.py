@@ -63,7 +63,7 @@ def test_the_model_notebook_runs_without_gurobi_and_says_so(lose_gurobi, monkeyp
         for cell in cells:
             exec(cell, names)
     skipped = [text for text in shown if "needs Gurobi with a working licence" in text]
-    assert len(skipped) == sum("if gurobi_works():" in cell for cell in cells) > 0
+    assert len(skipped) == sum("if study.gurobi_works():" in cell for cell in cells) > 0
     assert any("class KeepFifo" in text for text in shown)
     assert any("FIFO costs $253" in text for text in shown)
     assert (tmp_path / "figure-5-1.png").is_file()

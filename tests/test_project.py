@@ -100,10 +100,11 @@ def test_every_public_name_and_setting_is_documented():
 
 
 @pytest.mark.parametrize("name", ["metrics", "plots", "schedule", "slack", "study"])
-def test_the_analysis_page_lists_exactly_the_public_names(name):
+def test_the_pages_list_exactly_the_public_names(name):
     module = importlib.import_module(f"nhlib.{name}")
-    page = (ROOT / "docs" / "analysis.md").read_text("utf-8")
-    listed = re.findall(rf"^\| `{name}\.(\w+)", page, re.MULTILINE)
+    pages = (ROOT / "docs" / page for page in ("analysis.md", "notebook-tools.md"))
+    text = "".join(page.read_text("utf-8") for page in pages)
+    listed = set(re.findall(rf"^\| `{name}\.(\w+)", text, re.MULTILINE))
     assert sorted(listed) == sorted(module.__all__)
     assert [public for public in listed if not hasattr(module, public)] == []
 

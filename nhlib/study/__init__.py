@@ -4,6 +4,9 @@ Only `__all__` is public. The other names serve the notebooks.
 """
 
 from nhlib.study.comparison import measure_all, scenario_table, search_noise
+from nhlib.study.defaults import has_defaults
+from nhlib.study.headers import worded
+from nhlib.study.licence import gurobi_works
 from nhlib.study.networks import (
     generated_network,
     random_metros,
@@ -11,6 +14,7 @@ from nhlib.study.networks import (
     scale_demand,
     with_hubs,
 )
+from nhlib.study.operations import compare_operations, plot_operations
 from nhlib.study.prose import dollars, listed, percent, say
 from nhlib.study.published import beside, published
 from nhlib.study.results import (
@@ -29,13 +33,25 @@ __all__ = [
     "Scenario",
     "SolvedScenario",
     "SweepError",
+    "beside",
+    "compare_operations",
     "dollars",
+    "gurobi_works",
+    "has_defaults",
+    "listed",
     "measure_all",
     "percent",
+    "plot_operations",
+    "published",
+    "random_metros",
+    "save_data",
+    "save_figure",
+    "save_table",
     "say",
     "scale_costs",
     "scale_demand",
     "show_table",
     "sweep",
     "with_hubs",
+    "worded",
 ]

@@ -8,19 +8,24 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from nhlib.core.instance import Instance
-from nhlib.study.scenario import Scenario
+from nhlib.core.plan import OPTIMAL_GAP
+from nhlib.study.scenario import Scenario, SolvedScenario
 from nhlib.study.sweep import sweep
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 def compare_operations(
-    title: str, instances: Mapping[Any, Instance], sortings: Sequence[str], gap: float
+    title: str,
+    instances: Mapping[Any, Instance],
+    sortings: Sequence[str] = ("fifo",),
+    gap: float = OPTIMAL_GAP,
 ) -> pd.DataFrame:
     """A row per instance (`factor` is its label) and sorting policy, with both total costs.
 
-    `change` is two-stage against single-stage, in percent.
+    `change` is two-stage against single-stage, in percent. The last columns count each plan's
+    aircraft, and the interhub flights.
     """
     # With no interhub flights the order of sorting does not matter, so one solve serves for all.
     kinds = {"single": {"operation": "single"}}
@@ -33,33 +38,46 @@ def compare_operations(
             for label, instance in instances.items()
         },
     )
-    costs = pd.DataFrame(
-        [
-            (label, policy, outcomes[label, "single"].cost, outcomes[label, policy].cost)
-            for policy in sortings
-            for label in instances
-        ],
-        columns=["factor", "sorting", "single", "two_stage"],
+    return pd.DataFrame(
+        {"factor": label, "sorting": policy}
+        | _compared(outcomes[label, "single"], outcomes[label, policy])
+        for policy in sortings
+        for label in instances
     )
-    return costs.assign(change=100 * (costs["two_stage"] / costs["single"] - 1))
 
 
-def plot_operations(costs: pd.DataFrame, xlabel: str, scale: float = 1.0) -> Axes:
-    """Total costs and their difference against `scale` times the factor, side by side."""
-    from nhlib.plots import COLORS, figure
+def plot_operations(
+    costs: pd.DataFrame, xlabel: str, scale: float = 1.0, published: pd.Series[float] | None = None
+) -> Figure:
+    """Total costs and their difference against `scale` times the factor, side by side.
 
-    _, (total, change) = figure(1, 2, size=(10, 3.8))
-    once = costs.drop_duplicates("factor")
-    total.plot(scale * once["factor"], once["single"] / 1000, "o-", label="Single-stage")
-    change.axhline(0, color=COLORS[0], linewidth=1)
-    for index, (policy, rows) in enumerate(costs.groupby("sorting", sort=False), start=1):
-        style = {"color": COLORS[index], "marker": "os^vD"[index], "label": f"Two-stage, {policy}"}
-        total.plot(scale * rows["factor"], rows["two_stage"] / 1000, "--", **style)
-        change.plot(scale * rows["factor"], rows["change"], "--", **style)
-    total.set(title="Total cost", xlabel=xlabel, ylabel="Thousand dollars a day")
-    change.set(title="Two-stage against single-stage", xlabel=xlabel, ylabel="Change in cost (%)")
-    total.legend()
-    total.grid(axis="y")
-    change.grid(axis="y")
-    found: Axes = change
-    return found
+    `published` holds changes in percent to draw beside ours, indexed like the scaled factor.
+    """
+    from nhlib import plots
+
+    rows = costs.set_index([scale * costs["factor"].rename(xlabel), "sorting"])
+    twice, changes = (
+        rows[column].unstack(sort=False).add_prefix("Two-stage, ")
+        for column in ("two_stage", "change")
+    )
+    # Single-stage comes last, so that each policy has the same colour in both panels.
+    totals = twice.assign(**{"Single-stage": rows["single"].groupby(xlabel).first()}) / 1000
+    if published is not None:
+        changes = pd.concat([changes, published.rename("Published")], axis=1).rename_axis(xlabel)
+    picture, (left, right) = plots.figure(1, 2, size=(11, 4.2))
+    plots.lines(totals.sort_index(), left, title="Total cost", unit="Thousand dollars a night")
+    title = "Two-stage against single-stage"
+    plots.lines(changes.sort_index(), right, title=title, unit="Change in cost (%)")
+    return picture
+
+
+def _compared(once: SolvedScenario, twice: SolvedScenario) -> dict[str, Any]:
+    one, two = (outcome.plan.flights["kind"] for outcome in (once, twice))
+    return {
+        "single": once.cost,
+        "two_stage": twice.cost,
+        "change": 100 * (twice.cost / once.cost - 1),
+        "single_aircraft": (one == "pickup").sum(),
+        "two_stage_aircraft": (two == "pickup").sum(),
+        "interhub_flights": (two == "interhub").sum(),
+    }

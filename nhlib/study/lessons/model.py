@@ -7,25 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from nhlib.core.errors import InputError
 from nhlib.core.instance import Instance
 from nhlib.core.plan import Plan
-from nhlib.exact.build import build_model
 from nhlib.io.load import from_frames
-from nhlib.study.prose import say
+from nhlib.study.headers import worded
 from nhlib.study.results import show_table
 
 if TYPE_CHECKING:
     from nhlib.formulation import Formulation
 
 COST = "Cost ($ a night)"
-AIRCRAFT_HEADERS = {
-    "name": "Aircraft",
-    "capacity": "Capacity (packages)",
-    "cost_per_day": "Ownership ($ a day)",
-    "cost_per_mile": "Flying ($ a mile)",
-    "cost_per_leg": "Take-off and landing ($ a leg)",
-}
+AIRCRAFT_COLUMNS = ["name", "capacity", "cost_per_day", "cost_per_mile", "cost_per_leg"]
 
 
 def four_centers() -> Instance:
@@ -69,7 +61,7 @@ def show_inputs(instance: Instance) -> None:
     demand = instance.demand.pivot_table("packages", "origin", "destination", "sum")
     demand = demand.add_prefix("To ").assign(**{"In all": demand.sum(axis=1)})
     show_table(demand.rename_axis("Packages from"))
-    show_table(instance.aircraft[list(AIRCRAFT_HEADERS)].rename(columns=AIRCRAFT_HEADERS))
+    show_table(worded(instance.aircraft[AIRCRAFT_COLUMNS], name="Aircraft"))
 
 
 def slots_at(plan: Plan, hub: str) -> tuple[list[int], list[int]]:
@@ -78,16 +70,6 @@ def slots_at(plan: Plan, hub: str) -> tuple[list[int], list[int]]:
     arrive = flights.loc[stops.str[-1] == hub, "arrive_slot"]
     depart = flights.loc[stops.str[0] == hub, "depart_slot"]
     return list(arrive), list(depart)
-
-
-def gurobi_works() -> bool:
-    """Whether Gurobi can solve a model here. If it cannot, the notebook says so in place."""
-    try:
-        build_model(four_centers(), operation="two-stage").optimize(time_limit=1e-6)
-    except InputError:
-        say("*This cell is skipped, because it needs Gurobi with a working licence.*")
-        return False
-    return True
 
 
 def cost(model: Formulation) -> float:
