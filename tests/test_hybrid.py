@@ -15,9 +15,11 @@ import nhlib
 from nhlib import study
 from nhlib.core.control import Control
 from nhlib.core.network import Network
+from nhlib.core.routes import NONE
 from nhlib.core.rules import Rules
 from nhlib.hybrid.annealer import Annealer
 from nhlib.hybrid.breeding import Breeder
+from nhlib.hybrid.founding import Recipe
 from nhlib.hybrid.kernel.state import COLUMNS
 from nhlib.hybrid.parts import cheapest, own_parts
 from nhlib.hybrid.recombination import recombine
@@ -77,7 +79,7 @@ def test_interhub_flights_need_not_come_in_pairs():
 def test_recombination_beats_every_solution_that_gave_it_parts():
     breeder = breeder_for(nhlib.load("case5"), Rules("single", mirror=True), work=5e6)
     rng = np.random.default_rng(0)
-    founders = [breeder.found((0,), rng) for _ in range(6)]
+    founders = [breeder.found(Recipe((0,), NONE), 1, rng) for _ in range(6)]
     best = min((founder.solution for founder in founders), key=lambda solution: solution.cost)
     pool = cheapest([parts for founder in founders for parts in founder.parts])
     design, _ = recombine(breeder.problem, best, pool, breeder.everywhere, Control())
@@ -88,7 +90,7 @@ def test_recombination_beats_every_solution_that_gave_it_parts():
 
 def test_parts_of_one_solution_hold_each_tour_once():
     breeder = breeder_for(nhlib.load("case4"), Rules("single"), work=1e6)
-    solution = breeder.found((0,), np.random.default_rng(0)).solution
+    solution = breeder.found(Recipe((0,), NONE), 1, np.random.default_rng(0)).solution
     tours = own_parts(breeder.problem, solution)["tours"].reshape(-1, COLUMNS)
     assert sorted(tours[tours[:, 0] >= 0].tolist()) == sorted(solution.design.tours.tolist())
 
@@ -96,7 +98,7 @@ def test_parts_of_one_solution_hold_each_tour_once():
 def test_merging_adds_up_the_gains_of_two_siblings():
     breeder = breeder_for(study.generated_network(200), Rules("single", mirror=True), work=2e6)
     rng = np.random.default_rng(0)
-    parent = breeder.found((0,), rng).solution
+    parent = breeder.found(Recipe((0,), NONE), 1, rng).solution
     one, other = (breeder.reheat(parent, rng).solution for _ in range(2))
     assert breeder.merge(one, [other], rng).cost < min(one.cost, other.cost)
 

@@ -15,11 +15,13 @@ from networks import changed, random_instance
 import nhlib
 from nhlib.core.control import Control
 from nhlib.core.network import Network
+from nhlib.core.routes import NONE
 from nhlib.core.rules import POLICIES, Rules
 from nhlib.hybrid.annealer import Annealer
 from nhlib.hybrid.breeding import Breeder
 from nhlib.hybrid.decoding import decode
 from nhlib.hybrid.design import Design
+from nhlib.hybrid.founding import Recipe
 from nhlib.hybrid.kernel.anneal import anneal
 from nhlib.hybrid.kernel.moves import MOVES
 from nhlib.hybrid.kernel.problem import DELIVERY, PICKUP, Penalties
@@ -209,7 +211,9 @@ def annealed(seed):
         interhub_limit=1500 if seed == 9 else None,
     )  # fmt: skip
     seeder = Seeder(Network.of(instance), rules)
-    child = Breeder(seeder, 1e7, Control()).found((1, 0, 2), np.random.default_rng(seed))
+    child = Breeder(seeder, 1e7, Control()).found(
+        Recipe((1, 0, 2), NONE), 1, np.random.default_rng(seed)
+    )
     return instance, seeder, child.solution
 
 

@@ -43,7 +43,7 @@ def numbered_flows(network: Network, start: Plan, flights: list[str]) -> pd.Data
 
 
 def carried_over(network: Network, rules: Rules, start: Plan) -> Plan | None:
-    """The start's flights and flows with hubs and costs to suit. Only `verify` can say if it holds."""
+    """The start's flights and flows, with hubs and costs to suit. It has yet to pass `verify`."""
     routes = known_routes(network, start)
     if len(routes) < len(start.flights) or not all(_in_window(network, r) for r in routes.values()):
         return None
@@ -66,7 +66,8 @@ def changed_flights(start: Plan, plan: Plan) -> pd.DataFrame:
     rows = [(*flight, change) for flight, change in counts.items() if change]
     rows.sort(key=lambda row: (row[-1] > 0, row[0] != "pickup", row[0] == "delivery", *row[1:]))
     table = pd.DataFrame(rows, columns=["kind", "aircraft", "stops", "depart_slot", "change"])
-    return table.assign(depart_slot=table["depart_slot"].astype("Int64").replace(NONE, pd.NA))
+    slots = table["depart_slot"].astype("Int64")
+    return table.assign(depart_slot=slots.where(slots != NONE))
 
 
 def _flight_counts(plan: Plan) -> Counter[tuple[str, str, tuple[str, ...], int]]:

@@ -68,8 +68,8 @@ class Annealer:
 
     def keep_mirrored(self) -> None:
         """From now on, change both sides of a tour alike."""
-        moves = self.regions.moves
-        self.regions = self.regions._replace(mirrored=1.0, moves=moves[moves != CHANGE_ONE_HUB])
+        self.problem, moves = self.problem._replace(mirror=True), self.regions.moves
+        self.regions = self.regions._replace(moves=moves[moves != CHANGE_ONE_HUB])
 
     def cap_fleet(self, capped: Array) -> None:
         """From now on, use no more than now of the aircraft types in this mask."""
@@ -84,6 +84,14 @@ class Annealer:
         cooled = cooled._replace(temperature=small * cooled.temperature)
         self._run_once(focus, (1 - tuning.QUENCH) * work, first, cooled)
         self._run_once(focus, tuning.QUENCH * work, cooled, self.regions.closing)
+        self.repair(tuning.REPAIRING_SHARE * work)
+
+    def press(self, focus: Array, work: float) -> None:
+        """Anneal hot and with dear penalties, to fit the packages into too few aircraft."""
+        first, last = self._in_dollars(tuning.PRESSING), self._in_dollars(tuning.PRESSED)
+        self.regions = self.regions._replace(new_links=1.0)
+        self._run_once(focus, (1 - tuning.QUENCH) * work, first, last)
+        self._run_once(focus, tuning.QUENCH * work, last, self.regions.closing)
         self.repair(tuning.REPAIRING_SHARE * work)
 
     def reheat_regions(self, work: float, around: Array | None = None) -> None:
@@ -142,7 +150,7 @@ class Annealer:
             work_per_center=(per_center, per_center),
             kicked=0.0,
             feasible_first=repairing,
-            new_links=1.0 if repairing else tuning.NEW_LINKS,
+            new_links=1.0 if repairing else self.regions.new_links,
         )
         self.state.record[:] = math.inf
         self._run(course, focus, 1)

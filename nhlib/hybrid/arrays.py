@@ -70,6 +70,7 @@ def compile_problem(network: Network, rules: Rules) -> Problem:
         seat_cost=np.where(last_departure == NONE, 0.0, seat_costs.min(axis=2)),
         by_urgency=urgency.argsort(axis=1, kind="stable"),
         link_limit=int(min(limit / unit, everything)),
+        lateness=tuning.LATENESS,
         has_links=bool((last_departure != NONE).any()),
         links_required=bool(rules.require_interhub),
         policy=POLICIES.index(rules.sorting),
@@ -117,13 +118,11 @@ def _typical_costs(network: Network, rules: Rules) -> tuple[Array, float]:
     )
 
     def daily(kind: Aircraft) -> Array:
-        aircraft, total = (
-            network.fleet.index(kind),
-            np.full(count, min(load, kind.capacity) * sorting),
-        )
+        aircraft = network.fleet.index(kind)
+        total: Array = np.full(count, min(load, kind.capacity) * sorting)
         for side in ("pickup", "delivery"):
             total += route_costs(network, rules, side, aircraft, hub, centers, centers)
-        return np.maximum(total, 1e-6)
+        return total.clip(min=1e-6)
 
     typical = min(
         network.fleet,

@@ -19,6 +19,7 @@ from nhlib.hybrid.parts import merged
 from nhlib.hybrid.recombination import recombine
 from nhlib.hybrid.refleeting import downsized, one_fewer
 from nhlib.hybrid.seeding import Seeder
+from nhlib.hybrid.territories import within_territories
 
 HUBS, STOPS = slice(HUB, HUB + 2), slice(STOP, STOP + 2)
 
@@ -35,11 +36,15 @@ class Breeder:
     def __init__(self, seeder: Seeder, work: float, control: Control) -> None:
         self.seeder, self.problem, self.work, self.control = seeder, seeder.problem, work, control
         self.everywhere = np.arange(self.problem.centers)
-        self.mirrored = False  # whether all moves change both sides alike
+        self.narrow = False  # whether tours stay mirrored, and hubs within their territories
+
+    @property
+    def phase(self) -> tuning.Phase:
+        return tuning.NARROW if self.narrow else tuning.WIDE
 
     def found(self, recipe: Recipe, length: float, rng: Generator) -> Child | None:
         """Start from scratch, and cool `length` times as long as usual."""
-        design = first_design(self.seeder, recipe, rng)
+        design = first_design(self.seeder, recipe, self.narrow, rng)
         if design is None:
             return None
         annealer = self._annealer(design, rng)
@@ -80,6 +85,14 @@ class Breeder:
         design = one_fewer(self.seeder, parent.design, focus, rng)
         return self._refleeted(design, np.array(True), focus, rng)
 
+    def press(self, parent: Solution, rng: Generator) -> Child:
+        """Fit a small region into an aircraft fewer at almost any price, even a new link."""
+        focus = self._nearest(rng)[: tuning.PRESSED_CENTERS]
+        annealer = self._annealer(one_fewer(self.seeder, parent.design, focus, rng), rng)
+        annealer.cap_fleet(np.array(True))
+        annealer.press(focus, self.work)
+        return self._finished(annealer, focus)
+
     def cross(self, host: Solution, donor: Solution, rng: Generator) -> Child:
         """Multi-point grouping crossover (7.4.1.1) over a region, whose tours come along."""
         size = 1 + int(rng.uniform(*tuning.CROSSED_SHARE) * self.problem.centers)
@@ -108,7 +121,11 @@ class Breeder:
             several = visits[tours[:, [BASE, STOP]]].min(axis=1) > 1 + (
                 tours[:, BASE] == tours[:, STOP]
             )
-            joining = several & (new < old * rng.uniform(1, 2)) & (rng.random(len(tours)) < 0.5)
+            joining = (
+                several
+                & (new < old * rng.uniform(*tuning.JOINING_UNLINKED))
+                & rng.integers(2, size=len(tours), dtype=bool)
+            )
         joining &= (tours[:, HUBS] != hub).any(axis=1)
         return self._regrouped(parent.design, moved, joining, rng)
 
@@ -142,7 +159,7 @@ class Breeder:
             return Child(host, [], work)
         annealer = self._annealer(design, rng)
         if not annealer.feasible:
-            annealer.cool(region, tuning.MENDING_SHARE * self.work, tuning.MENDING_HEAT / 3)
+            annealer.cool(region, tuning.MENDING_SHARE * self.work, tuning.SEAM_HEAT)
         child = self._finished(annealer, region)
         return child._replace(work=child.work + work)
 
@@ -172,7 +189,7 @@ class Breeder:
     def _finished(self, annealer: Annealer, around: Array | None = None) -> Child:
         """Spend what is left of the work on small regions."""
         left = self.work - annealer.state.counts[WORK]
-        annealer.reheat_regions(max(left, self.work / 4), around)
+        annealer.reheat_regions(max(left, tuning.FINISHING_SHARE * self.work), around)
         overhead = tuning.CHILD_WORK + tuning.PAIR_WORK * len(self.problem.demand)
         return Child(annealer.solution(), annealer.parts, annealer.state.counts[WORK] + overhead)
 
@@ -192,8 +209,11 @@ class Breeder:
         return annealer
 
     def _annealer(self, design: Design, rng: Generator) -> Annealer:
-        annealer = Annealer(self.problem, design, rng, self.control)
-        if self.mirrored:
+        problem = self.problem
+        if self.narrow and problem.has_links:
+            problem = within_territories(problem, design)
+        annealer = Annealer(problem, design, rng, self.control)
+        if self.narrow:
             annealer.keep_mirrored()
         return annealer
 

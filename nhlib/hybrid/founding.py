@@ -13,6 +13,7 @@ from nhlib.hybrid import tuning
 from nhlib.hybrid.design import Design, Solution
 from nhlib.hybrid.kernel.state import AIRCRAFT
 from nhlib.hybrid.seeding import Seeder
+from nhlib.hybrid.territories import aircraft_loads, territories
 
 
 class Recipe(NamedTuple):
@@ -27,9 +28,25 @@ def recipes(seeder: Seeder, count: int, after: Solution | None, rng: Generator) 
     lead = int(after.hub_volume.argmax()) if after else None
     types = [any_type(seeder, rng) for _ in range(count)]
     if after:  # its commonest type is likely to suit again
-        commonest = int(np.bincount(after.design.tours[:, AIRCRAFT], minlength=1).argmax())
+        commonest = _commonest_type(after)
         types = [commonest if rng.random() < tuning.SAME_TYPE else other for other in types]
     return list(map(Recipe, _hub_sets(seeder, count, lead), types))
+
+
+def recipe_like(seeder: Seeder, one: Solution, other: Solution, rng: Generator) -> Recipe:
+    """The hubs of one solution, now and then with one more that the other has, or any."""
+    hubs = [hub for hub in np.argsort(-one.hub_volume, kind="stable") if one.hub_volume[hub]]
+    unused = one.hub_volume == 0
+    further = np.flatnonzero(unused & (other.hub_volume > 0))
+    if not len(further) and rng.random() < tuning.UNTRIED_HUB:
+        further = np.flatnonzero(unused & (seeder.linkable.any(axis=0) | ~seeder.linkable.any()))
+    if len(further) and hubs and rng.random() < tuning.FURTHER_HUB:
+        hubs.append(rng.choice(further))
+    return Recipe(tuple(map(int, hubs or [0])), _commonest_type(one))
+
+
+def _commonest_type(solution: Solution) -> int:
+    return int(np.bincount(solution.design.tours[:, AIRCRAFT], minlength=1).argmax())
 
 
 def _hub_sets(seeder: Seeder, count: int, lead: int | None) -> list[tuple[int, ...]]:
@@ -39,11 +56,11 @@ def _hub_sets(seeder: Seeder, count: int, lead: int | None) -> list[tuple[int, .
     package_miles = (problem.volume.sum(axis=0)[:, None] * miles).sum(axis=0)
     central = np.argsort(package_miles, kind="stable").tolist()
     first = central[0] if lead is None else lead
-    linked = (seeder.linkable | seeder.linkable.T).any(axis=0)
+    linked = np.asarray((seeder.linkable | seeder.linkable.T).any(axis=0))
     others = [hub for hub in central if hub != first and (linked[hub] or not problem.has_links)]
     if problem.links_required or not others:
         return [(first, *others)] * count
-    sets = [(first, hub) for hub in others]
+    sets: list[tuple[int, ...]] = [(first, hub) for hub in others]
     sets += [(first, *pair) for pair in islice(combinations(others, 2), count // 2)]
     if not problem.has_links:
         sets[:0] = [(first,)]
@@ -53,7 +70,7 @@ def _hub_sets(seeder: Seeder, count: int, lead: int | None) -> list[tuple[int, .
     return [sets[index % len(sets)] for index in range(count)]
 
 
-def first_design(seeder: Seeder, recipe: Recipe, rng: Generator) -> Design | None:
+def first_design(seeder: Seeder, recipe: Recipe, narrow: bool, rng: Generator) -> Design | None:
     """Direct tours to these hubs, and to others only where they must. None if there is no way."""
     problem, centers = seeder.problem, np.arange(seeder.problem.centers)
     hubs, aircraft = recipe
@@ -62,15 +79,19 @@ def first_design(seeder: Seeder, recipe: Recipe, rng: Generator) -> Design | Non
     reluctance[:, hubs[0]] = seeder.to_hub[:, hubs[0]]
     chosen = np.isin(np.arange(problem.hubs), hubs)
     home = np.where(chosen, reluctance, np.inf).argmin(axis=1) if problem.has_links else hubs[0]
-    loads = problem.volume.max(axis=0) * problem.package_cost / problem.aircraft_cost
+    loads = aircraft_loads(problem)
     busy = loads >= min(rng.uniform(*tuning.BUSY_LOADS), np.quantile(loads, tuning.BUSIEST))
     if problem.has_links:
         busy = loads >= tuning.BUSY_LOADS_WITH_LINKS
     joins = chosen & busy[:, None]
+    if narrow and problem.has_links:
+        joins &= territories(problem, hubs[0])
     joins[centers, home] = True
     reluctance += far * ~joins + 3 * far * ~chosen
     between = problem.miles[problem.centers :, problem.centers :]
-    paths = seeder.paths(np.array([reluctance, reluctance]), between * rng.uniform(0.5, 1))
+    paths = seeder.paths(
+        np.array([reluctance, reluctance]), between * rng.uniform(*tuning.LINK_MILE)
+    )
     if paths is None:
         return None
     flows = seeder.flows(paths)
@@ -80,5 +101,5 @@ def first_design(seeder: Seeder, recipe: Recipe, rng: Generator) -> Design | Non
 def any_type(seeder: Seeder, rng: Generator) -> int:
     """The type for new tours; most often NONE, for the one that suits each center."""
     capacity = seeder.problem.fleet["capacity"]
-    choices = NONE, capacity.argmin(), rng.integers(len(capacity))
+    choices = np.array([NONE, capacity.argmin(), rng.integers(len(capacity))])
     return int(rng.choice(choices, p=tuning.TYPE_ODDS))

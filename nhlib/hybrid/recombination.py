@@ -7,6 +7,7 @@ so a part may also change hubs; annealing afterwards mends what that misses.
 from __future__ import annotations
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 
@@ -19,9 +20,10 @@ from nhlib.hybrid.design import FROM_HUB, TO_HUB, TYPE, Design, Solution
 from nhlib.hybrid.kernel.jit import Array
 from nhlib.hybrid.kernel.problem import DELIVERY, PICKUP, Problem
 from nhlib.hybrid.kernel.state import AIRCRAFT, HUB
-from nhlib.hybrid.parts import CENTERS, own_parts
+from nhlib.hybrid.pairing import pairs
+from nhlib.hybrid.parts import CENTERS, cheapest, own_parts
 
-SEARCH = {
+SEARCH: dict[str, Any] = {
     "mip_rel_gap": 1e-4,
     "presolve": "off",
     "mip_pscost_minreliable": 0,
@@ -41,6 +43,9 @@ def recombine(
     own = own[np.isin(own["tours"][:, :, CENTERS], region).any(axis=(1, 2))]
     free = np.zeros(problem.centers + 1, bool)  # the last entry answers for NONE
     free[own["tours"][:, :, CENTERS]] = free[NONE] = True
+    hubs, types = np.flatnonzero(host.hub_volume), np.unique(host.design.tours[:, AIRCRAFT])
+    centers = np.flatnonzero(free[:-1])
+    pool = cheapest([pool, *(pairs(problem, h, a, centers) for h in hubs.tolist() for a in types)])
     flights = _flight_counts(problem, host.design)
     due = np.where(flights.any(axis=2), problem.last_departure, np.inf).min(axis=1)
     fits = (host.hub_volume > 0)[pool["hub"]] & (pool["last_arrival"] < due[pool["hub"]])
@@ -103,7 +108,8 @@ def _model(
     aircraft = (parts["tours"][:, :, AIRCRAFT, None] == np.arange(problem.types)).sum(axis=1)
     # [part, other hub]: the seats that it needs to that hub, and from it.
     exchanged = np.zeros((2, len(parts), problem.hubs))
-    np.add.at(exchanged, (slice(None), part), _exchange(problem, host)[:, center])
+    for side, by_center in enumerate(_exchange(problem, host)):
+        np.add.at(exchanged[side], part, by_center[center])
     sends, gets = exchanged
 
     site, seat = problem.sites, problem.unit * problem.fleet["capacity"].min()
@@ -125,10 +131,10 @@ def _model(
     available = problem.fleet["available"] - (pickups - replaced).sum(axis=0)
     builder.add(builder.rows(np.isfinite(available), upper=available), chosen[:, None], aircraft)
 
-    linked = flights.any(axis=2) | flights.any(axis=2).T
+    linked: Array = flights.sum(axis=2) + flights.sum(axis=2).T > 0
     flyable = linked[:, :, None] & (problem.link_slots != NONE).any(axis=3)
     flown = builder.columns(flyable, cost=problem.link_costs, integer=True)
-    leaving, in_links = flights.sum(axis=1), linked.any(axis=1)[:, None]
+    leaving, in_links = flights.sum(axis=1), linked.any(axis=1, keepdims=True)
     balance = builder.equations(in_links, leaving - flights.sum(axis=0))
     builder.add(balance[:, None], flown)
     builder.add(balance, flown, -1)

@@ -26,7 +26,7 @@ def downsized(seeder: Seeder, design: Design, focus: Array, rng: Generator) -> t
     large = int(rng.choice(np.unique(types[rows])))
     small = np.where(capacity < capacity[large], capacity, 0).argmax()
     rows = rng.permutation(rows[types[rows] == large])
-    if len(rows) > tuning.FEW_AIRCRAFT or rng.random() < 0.5:
+    if len(rows) > tuning.FEW_AIRCRAFT or rng.integers(2):
         rows = rows[:1]
     copies = min(capacity[large] // capacity[small], tuning.MOST_COPIES)
     tours = design.tours[rows].repeat(copies, axis=0)
@@ -43,5 +43,5 @@ def one_fewer(seeder: Seeder, design: Design, focus: Array, rng: Generator) -> D
     rows = np.flatnonzero(np.isin(design.tours[:, BASE], focus) & spare)
     if not len(rows):
         return design
-    missed = design.loads[rows].sum(axis=1) * rng.uniform(0.5, 1, len(rows))
+    missed = design.loads[rows].sum(axis=1) * rng.uniform(*tuning.EMPTINESS_BLUR, len(rows))
     return design.keeping(np.arange(len(capacity)) != rows[missed.argmin()])

@@ -90,7 +90,7 @@ class Seeder:
         return int((daily * np.ceil(2 * units / fleet["capacity"])).argmin())
 
     def _tour(self, side: int, hub: int, center: int, preferred: int) -> list[int]:
-        """A direct tour if there is one, else the shortest with this center on this side, if any."""
+        """A direct tour if there is one, else the shortest that stops there on this side."""
         problem = self.problem
         types = sorted(range(problem.types), key=lambda aircraft: aircraft != preferred)
         for aircraft in types:

@@ -1,4 +1,8 @@
-"""The search under one set of rules: a race of founders, and then generations."""
+"""The search under one set of rules: a race of founders, and then generations.
+
+A large search is first *narrow*: tours are mirrored, and the lesser hubs keep to their territories.
+Solutions then fall into many small parts, which recombine well. Afterwards it is *wide*.
+"""
 
 from __future__ import annotations
 
@@ -15,19 +19,14 @@ from nhlib.ga.evolution import Generator
 from nhlib.hybrid import tuning
 from nhlib.hybrid.breeding import Breeder, Child
 from nhlib.hybrid.design import Design, Solution
-from nhlib.hybrid.founding import Recipe, recipes
+from nhlib.hybrid.founding import recipes
 from nhlib.hybrid.kernel.problem import Problem
+from nhlib.hybrid.mating import Job, Matchmaker
 from nhlib.hybrid.parts import cheapest
 from nhlib.hybrid.population import Population
 from nhlib.hybrid.seeding import Seeder
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
-
-
-class Job(NamedTuple):
-    operator: str
-    make: Callable[[Generator], Child | None]
-    parent: Solution | None = None
 
 
 class Birth(NamedTuple):
@@ -49,7 +48,7 @@ class Stage:
         child_work = min(max(work / tuning.CHILDREN, least), most, work / tuning.FEWEST_CHILDREN)
         self.breeder = Breeder(seeder, child_work, control)
         self.population = Population()
-        self.recipes: list[Recipe] = []  # the best first
+        self.matchmaker = Matchmaker(self.breeder, self.population, rng)
         self.pool = cheapest([])
         self.births: list[Birth] = []
         self.costs: list[tuple[float, float]] = []  # the best and the median, by generation
@@ -77,108 +76,94 @@ class Stage:
             self.pool = after.pool
             population.admit([after.best])
         if start:
-            population.admit(self._bear([Job("start", partial(breeder.adopt, start))]))
-        mirrored_until = _mirrored_share(self.seeder.problem)
-        breeder.mirrored = mirrored_until > 0
+            self._admit([Job("start", partial(breeder.adopt, start))])
+        narrow_until = _narrow_share(self.seeder.problem)
+        breeder.narrow = narrow_until > 0
         self._race(after.best if after else None)
         while population.members and self.progress < 1:
-            if breeder.mirrored and self.progress >= mirrored_until:
-                breeder.mirrored = False
-                population.forgive()
-            population.admit(self._bear(self._matings()))
+            if breeder.narrow and self.progress >= narrow_until:
+                self._widen()
+            self._admit(self._generation())
             best, *others = population.members[: tuning.MERGED]
             population.admit([breeder.merge(best, others, self.rng)])
             costs = [solution.cost for solution in population.members]
             self.costs.append((costs[0], float(np.median(costs))))
 
     def _race(self, after: Solution | None) -> None:
-        """Try many recipes briefly. In each further lap, try the better half for twice as long."""
-        children = tuning.RACING_SHARE * self.work / self.breeder.work
-        count = int(np.clip(children / tuning.LAPS // 2 * 2, 2, tuning.MOST_FOUNDERS))
-        costs = dict.fromkeys(field := recipes(self.seeder, count, after, self.rng), math.inf)
-        length = 1.0
-        while self.progress < tuning.RACING_SHARE or length == 1:
-            jobs = [Job("found", partial(self.breeder.found, recipe, length)) for recipe in field]
-            founders = self._bear_each(jobs)
-            self.population.admit([founder for founder in founders if founder])
+        """Try many recipes briefly. In each further lap, try the better half, and for longer."""
+        breeder, phase = self.breeder, self.breeder.phase
+        per_lap = phase.racing * self.work / breeder.work / phase.laps
+        field = recipes(self.seeder, _even(per_lap, tuning.MOST_FOUNDERS), after, self.rng)
+        costs, length = dict.fromkeys(field, math.inf), 1.0
+        while True:
+            founders = self._admit([Job("found", partial(breeder.found, r, length)) for r in field])
+            feasible = [founder for founder in founders if founder and founder.feasible]
+            if breeder.narrow and len(feasible) < tuning.NARROW_FEASIBLE * len(field):
+                breeder.narrow = False
+                return self._race(after)
             for recipe, founder in zip(field, founders, strict=True):
                 costs[recipe] = min(costs[recipe], founder.cost if founder else math.inf)
-            self.recipes = sorted(costs, key=costs.__getitem__)
-            places = max(2, math.ceil(len(field) / 4) * 2)
-            kept = self.recipes[: math.ceil(min(places, len(costs) / 2))]
+            ranked = self.matchmaker.recipes = sorted(costs, key=costs.__getitem__)
+            if self.progress >= phase.racing or not self.population.members:
+                return None
+            places = math.ceil(len(field) / 4) * 2
+            kept = ranked[: math.ceil(min(places, len(ranked) / 2))]
             field = [kept[place % len(kept)] for place in range(places)]
-            length = min(2 * length, tuning.LONGEST_FOUNDING)
-            if not self.population.members:
-                break
+            length = min(2 * length, phase.longest_founding)
 
-    def _matings(self) -> list[Job]:
-        """One generation. Parents come from fewer and fewer of the best as the search goes on."""
-        left, jobs = 1 - self.progress, []
-        if self.spent["recombine"] <= tuning.RECOMBINING_SHARE * self.spent.total() and self.best:
-            host = self.population.parent(self.rng, left * self.rng.random())
-            host = host if host.feasible else self.best
-            jobs.append(Job("recombine", partial(self.breeder.recombine, host, self.pool), host))
-        children = left * self.work / self.breeder.work
-        while len(jobs) < np.clip(
-            children / tuning.LAST_GENERATIONS // 2 * 2, 2, tuning.GENERATION
-        ):
-            jobs.append(self._mating(left, children))
+    def _widen(self) -> None:
+        self.breeder.narrow = False
+        self.population.forgive()
+        best_few = self.population.members[: tuning.WIDENED]
+        self._admit([Job("reheat", partial(self.breeder.reheat, one), one) for one in best_few])
+
+    def _generation(self) -> list[Job]:
+        jobs = []
+        if self.spent["recombine"] <= self.breeder.phase.recombining * self.spent.total():
+            jobs = self.matchmaker.recombinations(self.pool)
+        left = max(0.0, 1 - self.progress)
+        children_left = left * self.work / self.breeder.work
+        while len(jobs) < _even(children_left / tuning.LAST_GENERATIONS, tuning.GENERATION):
+            jobs.append(self.matchmaker.mating(left, children_left))
         return jobs
 
-    def _mating(self, left: float, children_left: float) -> Job:
-        breeder, rng, population = self.breeder, self.rng, self.population
-        vacant = max(1 - len(population.members) / tuning.POPULATION, tuning.NEWCOMERS)
-        if rng.random() < vacant and children_left > 2 * tuning.LAST_CHILDREN:
-            recipe = self.recipes[int(rng.random() ** 3 * len(self.recipes))]
-            length = tuning.LONGEST_FOUNDING ** rng.integers(2)
-            return Job("found", partial(breeder.found, recipe, length))
-        parent = population.parent(rng, left)
-        if population.is_spent(parent) and children_left > tuning.LAST_CHILDREN:
-            parent = population.parent(rng, 1.0)
-        names, odds = list(tuning.OPERATOR_ODDS), np.array([*tuning.OPERATOR_ODDS.values()], float)
-        name = names[rng.choice(len(names), p=odds / odds.sum())]
-        if rng.random() * children_left < tuning.LAST_CHILDREN:
-            name = "reheat"  # the others need later generations to pay off
-        donors = [population.parent(rng, 1.0)] if name == "cross" else []
-        return Job(name, partial(getattr(breeder, name), parent, *donors), parent)
-
-    def _bear(self, jobs: Sequence[Job]) -> list[Solution]:
-        return [child for child in self._bear_each(jobs) if child]
-
-    def _bear_each(self, jobs: Sequence[Job]) -> list[Solution | None]:
-        """Run jobs side by side. Each has its own generator, so their order does not matter."""
-
-        def run(numbered: tuple[int, tuple[Job, Generator]]) -> Child | None:
-            number, (job, rng) = numbered
-            needed = number == 0 and not (
-                self.births or self.population.members
-            )  # however short the run
-            return job.make(rng) if needed or not self.control.should_stop() else None
-
-        seeded = enumerate(zip(jobs, self.rng.spawn(len(jobs)), strict=True))
-        children, parts = [], [self.pool]
-        for job, child in zip(jobs, list(self.mapper(run, seeded)), strict=True):
+    def _admit(self, jobs: Sequence[Job]) -> list[Solution | None]:
+        """Make children, and offer them to the population."""
+        solutions, parts = [], [self.pool]
+        for job, child in zip(jobs, self._bear(jobs), strict=True):
             self.spent[job.operator] += int(child.work if child else tuning.CHILD_WORK)
             if child:
                 saved = job.parent.cost - child.solution.cost if job.parent else 0.0
                 self.births.append(Birth(job.operator, saved, child.work))
-                if job.parent and job.operator != "recombine":
-                    self.population.note_birth(job.parent, child.solution)
+                if job.parent:
+                    self.population.note_birth(job.operator, job.parent, child.solution)
                 parts += child.parts
-            children.append(child.solution if child else None)
+            solutions.append(child.solution if child else None)
         self.pool = cheapest(parts)
-        feasible = [s.cost for s in [*children, *self.population.members] if s and s.feasible]
-        self.control.report(self.name, min(feasible, default=None))
-        return children
+        self.population.admit([solution for solution in solutions if solution])
+        self.control.report(self.name, self.best.cost if self.best else None)
+        return solutions
+
+    def _bear(self, jobs: Sequence[Job]) -> list[Child | None]:
+        """Run jobs side by side. Each has its own generator, so their order does not matter."""
+        needed = None if self.population.members else jobs[0]  # however short the run
+
+        def run(seeded: tuple[Job, Generator]) -> Child | None:
+            job, rng = seeded
+            return job.make(rng) if job is needed or not self.control.should_stop() else None
+
+        return list(self.mapper(run, zip(jobs, self.rng.spawn(len(jobs)), strict=True)))
 
 
-def _mirrored_share(problem: Problem) -> float:
-    """The share of the search that keeps tours mirrored.
+def _even(count: float, most: int) -> int:
+    """An even number of jobs, from 2 to `most`, keeps two cores busy."""
+    return int(np.clip(count // 2 * 2, 2, most))
 
-    Their parts are small and recombine well. That matters on a large network, and costs little
-    where each center receives about what it ships.
-    """
+
+def _narrow_share(problem: Problem) -> float:
+    """Mirrored tours cost little where each center receives about what it ships."""
     shipped, received = problem.volume
-    one_sided = np.abs(shipped - received).sum() / max(1, shipped.sum())
-    size = np.interp(problem.centers, tuning.MIRRORED_SIZES, (0, 1))
-    return float(tuning.MIRRORED_SHARE * size * (one_sided < tuning.ONE_SIDED))
+    one_sided = np.abs(shipped - received).sum() / max(1, shipped.sum()) >= tuning.ONE_SIDED
+    if one_sided and not problem.mirror:
+        return 0.0
+    return float(np.interp(problem.centers, tuning.NARROW_SIZES, (0, tuning.NARROW_SHARE)))

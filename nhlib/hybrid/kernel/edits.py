@@ -28,7 +28,7 @@ from nhlib.hybrid.kernel.state import (
 
 @inlined
 def tour_cost(problem: Problem, tours: Array, row: int) -> float:
-    """`core.costs` for a pickup and a delivery: 0 for a free row, infinite if it cannot be flown."""
+    """`core.costs` for a whole tour: 0 for a free row, infinite if it cannot be flown."""
     kind, base = tours[row, AIRCRAFT], tours[row, BASE]
     if kind == NONE:
         return 0.0

@@ -48,6 +48,8 @@ def evaluate_hubs(problem: Problem, state: State) -> None:
                 unseated_cost += unseated * problem.seat_cost[hub, last]
             state.link_short[hub, last] = unseated + missed
             all_missed += missed
+            if missed:
+                all_missed += problem.lateness * _late(problem, state, hub, last)
             short_links += unseated + missed > 0
     cost = 0.0
     for hub in range(problem.hubs):
@@ -58,6 +60,15 @@ def evaluate_hubs(problem: Problem, state: State) -> None:
     put(state, state.totals, UNSEATED, unseated_cost)
     put(state, state.totals, MISSED, float(all_missed))
     put(state, state.totals, SHORT_LINKS, float(short_links))
+
+
+@inlined
+def _late(problem: Problem, state: State, hub: int, last: int) -> int:
+    """The units that land after the last flight that could take them on."""
+    late = 0
+    for slot in range(max(0, problem.last_departure[hub, last]), problem.sites[hub].intervals):
+        late += state.arrivals[hub, last, slot]
+    return late
 
 
 @inlined
@@ -144,7 +155,7 @@ def _board(state: State, flight: tuple[int, int, int, int], landing: int, room: 
 
 @inlined
 def _required_rate(problem: Problem, state: State, hub: int) -> float:
-    """`core.sorting.required_rate` in units a slot, visiting only slots at which something leaves."""
+    """`core.sorting.required_rate` in units a slot, visiting only slots with a departure."""
     intervals, rows, policy = problem.sites[hub].intervals, state.slot_totals[hub], problem.policy
     for slot in range(intervals):
         rows[ARRIVING, slot] += rows[LOCAL, slot]
@@ -206,7 +217,7 @@ def _cost_at_rate(problem: Problem, state: State, hub: int, rate: float) -> tupl
 
 @compiled
 def count_violations(problem: Problem, state: State) -> None:
-    """Add up the worst excess over each of eqs. 5.3-5.6, and the required links without a flight."""
+    """Add up the worst excess over each of eqs. 5.3-5.6, and the required links not flown."""
     excess = 0.0
     for aircraft in range(problem.types):
         excess += max(0.0, state.flown[aircraft] - problem.fleet[aircraft].available)

@@ -87,6 +87,7 @@ class Problem(NamedTuple):
     seat_cost: Array  # [hub, next hub]: dollars a unit on a full flight
     by_urgency: Array  # [hub, rank]: the next hubs by last departure, and then the hub itself
     link_limit: int
+    lateness: int  # the further penalty on a transfer that lands too late, in units left behind
     has_links: bool
     links_required: bool
 

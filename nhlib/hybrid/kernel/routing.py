@@ -33,7 +33,7 @@ def _shift(
     new: tuple[int, int],
     units: int,
 ) -> None:
-    """Move packages from one (first hub, last hub) to another. `pair` matters if the last changes."""
+    """Move packages from one (first hub, last hub) to another. A new last hub needs `pair`."""
     add(state, state.sent, (origin, old[0], old[1]), -units)
     add(state, state.sent, (origin, new[0], new[1]), units)
     add(state, state.link_volume, old, -units)
@@ -99,7 +99,7 @@ def divert(
 ) -> int:
     """Send up to `wanted` of a node's packages through the target hub instead, in one way.
 
-    Unless `only` is NONE, take just those with that hub at their other end. Returns the units moved.
+    Unless `only` is NONE, take just those with that hub at their other end. Returns the units.
     """
     side, hub, center = place_of(problem, node)
     left, linked = wanted, way in (SEATED, UNSEATED)

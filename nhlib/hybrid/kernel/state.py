@@ -22,7 +22,7 @@ from nhlib.hybrid.kernel.jit import Array, inlined
 from nhlib.hybrid.kernel.problem import Problem
 
 # The columns of a tour. HUB + side and STOP + side are that side's. A stop equal to the base is
-# a direct flight, WAIT counts the slots by which the pickup is held, and a free row has no AIRCRAFT.
+# a direct flight, WAIT counts the slots that the pickup is held, and a free row has no AIRCRAFT.
 AIRCRAFT, BASE, HUB, STOP, WAIT, COLUMNS = 0, 1, 2, 4, 6, 7
 ROW = COLUMNS  # an edit's further column: the tour that it replaces, or NONE
 
@@ -32,7 +32,7 @@ HUBS = 1  # dollars for sorting and storage
 OVERFLOW = 2  # units left at centers, each weighted by its dearness
 OVERFULL = 3  # the nodes that leave some
 UNSEATED = 4  # dollars, at the cost of a seat, for transfers that lack an interhub flight
-MISSED = 5  # units that arrive too late for any, or exceed the limit
+MISSED = 5  # units that exceed the limit, or (weighted) arrive too late for any
 SHORT_LINKS = 6  # the links with either
 VIOLATIONS = 7  # aircraft beyond the fleet, runway and balance limits
 

@@ -95,7 +95,7 @@ def step(
             spare += _center_penalty(totals, penalties)
         elif totals[OVERFULL]:
             spare += _own_penalty(problem, state, penalties)
-        if counts[LINK_EDITS]:
+        if counts[LINK_EDITS] or (totals[MISSED] and chance(state.rng, problem.odds.thorough)):
             spare += _link_penalty(totals, penalties)
         elif between_hubs and totals[SHORT_LINKS]:
             # Few moves save much on the links, so few are given the benefit of the doubt.
