@@ -2,43 +2,46 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import multiprocessing
 import resource
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 import nhlib
-from nhlib.study import generated_network
+
+Source = str | Callable[[], nhlib.Instance]
 
 
 class Run(NamedTuple):
-    """One solve. `network` is what `nhlib.load` takes, or a number of centers to generate."""
+    """One solve. `network` is what `nhlib.load` takes, or a function that makes the instance."""
 
     label: str
-    network: str | int
+    network: Source
     settings: dict[str, Any]
 
 
-def seeded(label: str, network: str | int, seeds: int, **settings: Any) -> list[Run]:
-    return [Run(label, network, {"sorting": "tfsf", **settings, "seed": s}) for s in range(seeds)]
+def seeded(label: str, network: Source, seeds: int, **settings: Any) -> list[Run]:
+    return [Run(label, network, {**settings, "seed": seed}) for seed in range(seeds)]
 
 
-def measure(runs: Sequence[Run], at_once: int = 1) -> pd.DataFrame:
-    """A row for each run. Only runs on one core may share the machine, two `at_once`."""
+def measure(runs: Sequence[Run]) -> pd.DataFrame:
+    """A row for each run. Runs share the machine, two at once, only if all take one core."""
+    at_once = 2 if all(run.settings.get("workers") == 1 for run in runs) else 1
     spawn = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(at_once, spawn, max_tasks_per_child=1) as pool:
         return pd.DataFrame(pool.map(_solve, runs))
 
 
 def _solve(run: Run) -> dict[str, Any]:
-    network = run.network
-    instance = generated_network(network) if isinstance(network, int) else nhlib.load(network)
+    logging.getLogger("nhlib").setLevel(logging.ERROR)
+    instance = nhlib.load(run.network) if isinstance(run.network, str) else run.network()
     started = time.perf_counter()
     try:
         plan = nhlib.solve(instance, **run.settings)
@@ -50,6 +53,7 @@ def _solve(run: Run) -> dict[str, Any]:
     print(f"  {run.label}: {cost:,.0f} in {seconds:.1f} s", file=sys.stderr)
     return {
         "run": run.label,
+        "centers": len(instance.centers),
         "pairs": len(instance.demand),
         "cost": cost,
         "bound": bound,

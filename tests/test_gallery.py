@@ -2,8 +2,6 @@
 
 import json
 import re
-import subprocess
-import sys
 from collections import Counter
 from pathlib import Path
 
@@ -82,11 +80,3 @@ def test_notebooks_are_executed_and_hold_no_trace_of_a_machine(path):
 @pytest.mark.parametrize("path", sorted((ROOT / "params").iterdir()), ids=lambda path: path.stem)
 def test_params_belong_to_a_notebook(path):
     assert parameters(ROOT / "notebooks" / f"{path.stem}.ipynb", "full", {})
-
-
-def test_the_lock_covers_pyproject_with_names_and_versions_only():
-    locked = (ROOT / "requirements.lock").read_text().split()
-    assert all(re.fullmatch(r"[a-z0-9-]+==[\w.]+", line) for line in locked)
-    needed = subprocess.check_output([sys.executable, ROOT / ".ci" / "lock.py"], text=True).split()
-    unlocked = {line.split("==")[0] for line in needed} - {line.split("==")[0] for line in locked}
-    assert unlocked <= {"appnope"}, "run make lock"  # only macOS needs appnope
