@@ -1,8 +1,9 @@
-"""The pictures of the notebooks that teach the model, column generation and slack. Not public."""
+"""The pictures of the notebooks that teach paths, the model, pricing and slack. Not public."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from matplotlib.lines import Line2D
 from nhlib import slack
 from nhlib.core.instance import Instance
 from nhlib.core.legs import Night
+from nhlib.core.network import Network
 from nhlib.core.plan import Plan
 from nhlib.core.routes import Route
 from nhlib.plots.style import COLORS, KIND_COLORS, axes, figure, styled
@@ -23,6 +25,18 @@ ARC_COLORS = KIND_COLORS | {"sorting": COLORS[2]}
 # How far along each kind of arc its length is written, so that the numbers do not collide.
 LABEL_POSITIONS = {"pickup": 0.65, "sorting": 0.2, "interhub": 0.74, "delivery": 0.4}
 HIGHLIGHT: dict[str, Any] = {"color": COLORS[7], "linewidth": 9.0, "zorder": 1}
+
+
+@styled
+def package_paths(instance: Instance, paths: Sequence[Sequence[Route]], title: str) -> Axes:
+    """Paths as their flights, with the time at each hub in green (Figures 4.5 and 4.6)."""
+    hubs = Network.of(instance).hubs
+    ax = time_space(instance, sorted({route for path in paths for route in path}), title=title)
+    for arrival, departure in (change for path in paths for change in pairwise(path)):
+        hub = hubs[arrival.to_hub]
+        stay = hub.slot_time(arrival.arrive_slot), hub.slot_time(departure.depart_slot)
+        ax.hlines(ax.get_yticks()[hub.place], *stay, color=COLORS[2], lw=5, zorder=3)
+    return ax
 
 
 @styled
