@@ -4,8 +4,5 @@ gap: 0.0001
 problems: 20
 demand_means: {high: 1.0, low: 0.75}
 demand_range: 0.5
-random_gap: 0.002
+random_gap: 0.005
 seed: 0
-
-full:
-  random_gap: 0.0001
