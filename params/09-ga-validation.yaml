@@ -10,7 +10,7 @@ ga:
   random_mutations: 4
   best_mutations: 2
   patience: 20
-hybrid_effort: 0.25
+hybrid_effort: 0.2
 
 full:
   replications: 10

@@ -2,6 +2,7 @@ sort_costs: [0.1, 0.2, 0.3, 0.6]
 mile_costs: [7, 10, 12]
 demand_factors: [1, 1.5, 2, 3, 5, 8, 10.5, 11, 12, 13]
 proved_up_to: 5
+effort: 0.2
 ga_replications: 3
 
 full:

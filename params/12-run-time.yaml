@@ -1,5 +1,5 @@
 # Parameters of notebooks/12-run-time.ipynb, whose first code cell explains them.
-sizes: [20, 40, 70, 100]
+sizes: [25, 50, 100]
 replications: 1
 interhub_limit: 150000
 ga:
@@ -9,9 +9,8 @@ ga:
   random_mutations: 1
   best_mutations: 1
   patience: 20
-ga_effort: 0.5
+ga_effort: 20
 hybrid_effort: 0.2
 
 full:
-  replications: 5
-  ga_effort: 20 # so that patience ends the search
+  replications: 3
