@@ -2,6 +2,3 @@
 exact_cases: [six-centers, case1, case3, case4]
 large_cases: [case5]
 effort: 0.25
-
-full:
-  effort: 1.0

@@ -1,10 +1,7 @@
 # Parameters of notebooks/22-extension-slack.ipynb, whose first code cell explains them.
-buffers: [0, 10, 15, 20]
+buffers: [0, 10, 20]
 cases: [case4, case5]
 effort: 0.25
 mean_delay: 15
 nights: 1000
 seed: 0
-
-full:
-  effort: 0.6
