@@ -55,6 +55,7 @@ SCRATCH := scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
 	export NHLIB_CACHE="$$scratch/cache" NHLIB_FIGURES="$$scratch/figures"
 
 .PHONY: help install figures summary $(CASES) lab test test-slow check-notebooks bench lock clean FORCE
+.PHONY: verify-plans
 .NOTPARALLEL: # each sweep already uses every core
 
 help:
@@ -67,6 +68,7 @@ help:
 	@echo 'make test             ruff, mypy, the tests and the quick notebooks'
 	@echo 'make test-slow        the tests that make test leaves out'
 	@echo 'make check-notebooks  solve everything again and compare with what is committed'
+	@echo 'make verify-plans     check the committed plans of Cases 5-8 and the headline, without solving'
 	@echo 'make bench            the benchmarks of docs/benchmarks.md; BENCH=--help lists options'
 	@echo 'make lock             bring requirements.lock in line with pyproject.toml; LOCK=--upgrade renews it'
 	@echo 'make clean            forget cached solves, so that make figures starts cold'
@@ -132,6 +134,9 @@ check-notebooks: $(COMPILED)
 	$(SCRATCH) && $(NBVAL) $(patsubst %,notebooks/%.ipynb,$(EXPERIMENTS) $(CONCLUSIONS)) && \
 	diff -ru -x '*.png' -x '*.md' -x '.*' -x timings.csv figures "$$NHLIB_FIGURES" && \
 	diff -u docs/replication.md "$$NHLIB_FIGURES/replication.md"
+
+verify-plans: $(INSTALLED)
+	NHLIB_FIGURES=$(OUT) $(STUDY) verify
 
 bench: $(COMPILED)
 	$(BIN)/python -m benchmarks $(BENCH)

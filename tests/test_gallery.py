@@ -51,7 +51,7 @@ def test_the_gallery_is_current_and_small():
 def test_a_gallery_marks_what_is_missing(tmp_path):
     (tmp_path / "table-6-1.csv").write_text("from,to\nS1,1200\n")
     page = gallery(tmp_path)
-    assert "| S1 | 1200 |" in page
+    assert "| S1 | 1,200 |" in page
     assert page.count("**Missing:**") == 36 + 71 + 8 - 1
     assert all(f"### {item.label}\n" in page for item in catalogue())
 

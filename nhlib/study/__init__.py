@@ -3,10 +3,12 @@
 Only `__all__` is public. The other names serve the notebooks.
 """
 
+from nhlib.study import chapter8
 from nhlib.study.comparison import measure_all, scenario_table, search_noise
 from nhlib.study.defaults import has_defaults
 from nhlib.study.headers import worded
 from nhlib.study.licence import gurobi_works
+from nhlib.study.neighbours import sweep_together
 from nhlib.study.networks import (
     generated_network,
     random_metros,
@@ -34,6 +36,7 @@ __all__ = [
     "SolvedScenario",
     "SweepError",
     "beside",
+    "chapter8",
     "compare_operations",
     "dollars",
     "gurobi_works",
@@ -52,6 +55,7 @@ __all__ = [
     "scale_demand",
     "show_table",
     "sweep",
+    "sweep_together",
     "with_hubs",
     "worded",
 ]

@@ -1,4 +1,4 @@
-"""The steps behind the Makefile: `python -m nhlib.study run NOTEBOOK` and `gallery FOLDER`."""
+"""The steps behind the Makefile: `python -m nhlib.study run`, `gallery` and `verify`."""
 
 from __future__ import annotations
 
@@ -16,8 +16,9 @@ import yaml
 from nbclient.exceptions import DeadKernelError
 from papermill.exceptions import PapermillExecutionError
 
-from nhlib.core.errors import InputError
-from nhlib.study.folders import project_folder, write
+from nhlib.core.errors import InputError, InvalidPlanError
+from nhlib.study.archive import verify_saved
+from nhlib.study.folders import figures_folder, project_folder, write
 from nhlib.study.gallery import gallery
 from nhlib.study.notebooks import PROFILES, find_notebook, parameters, run_notebook, unsaved
 
@@ -47,6 +48,9 @@ def _parser() -> argparse.ArgumentParser:
     index = steps.add_parser("gallery", help="write a folder's index page")
     index.set_defaults(step=_gallery)
     index.add_argument("folder", type=Path)
+    check = steps.add_parser("verify", help="check the saved plans of Cases 5-8 without solving")
+    check.set_defaults(step=_verify)
+    check.add_argument("names", nargs="*", metavar="NAME", help="such as case5; by default all")
     return parser
 
 
@@ -79,6 +83,16 @@ def _run(options: argparse.Namespace) -> int:
 
 def _gallery(options: argparse.Namespace) -> int:
     write(options.folder / "README.md", gallery(options.folder))
+    return 0
+
+
+def _verify(options: argparse.Namespace) -> int:
+    try:
+        for line in verify_saved(figures_folder(), options.names):
+            print(line, flush=True)
+    except InvalidPlanError as error:
+        print(error, file=sys.stderr)
+        return 1
     return 0
 
 

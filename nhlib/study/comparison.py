@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from nhlib import metrics, slack
+from nhlib.study.noise import DEVIATIONS, pooled
 from nhlib.study.scenario import SolvedScenario
 
 
@@ -27,6 +28,7 @@ def measure(outcome: SolvedScenario) -> pd.Series[float]:
         "spread": outcome.spread,
     }
     sorted_at = metrics.by_hub(instance, plan)["packages"].add_prefix("packages:")
+    extra["main_hub_share"] = sorted_at.iloc[0] / (instance.demand["packages"].sum() or math.nan)
     return pd.Series({**metrics.measures(instance, plan), **sorted_at, **extra}, dtype=float)
 
 
@@ -52,8 +54,7 @@ def search_noise(spreads: Iterable[float]) -> float:
     It is two standard deviations of the difference between two runs, from the scenarios' pooled
     coefficients of variation. Comparing each side's best run, as we do, is steadier than that.
     """
-    variance = (pd.Series(list(spreads), dtype=float) ** 2).mean()
-    return 2 * math.sqrt(2 * variance)
+    return DEVIATIONS * math.sqrt(2) * pooled(spreads)
 
 
 def scenario_table(single: pd.Series[Any], others: Mapping[str, pd.Series[Any]]) -> pd.DataFrame:

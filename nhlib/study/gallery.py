@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -18,6 +19,7 @@ Everything in Ngamchai (University of Maryland, 2007) that can be regenerated, u
 there and with our own caption. `make figures` writes this page and the files beside it.
 Columns marked *published* quote the dissertation; all other values are computed.
 The numbers behind the figures are in [data/](data), and run times in [timings.csv](timings.csv).
+The plans of Cases 5–8 are in [plans/](plans), and `make verify-plans` checks them without solving.
 """
 
 
@@ -46,7 +48,14 @@ def _entry(item: Item, folder: Path, notebooks: str) -> list[str]:
     if item.kind != "table":
         return [heading, caption, f"![{item.label}]({item.file})"]
     cells = pd.read_csv(folder / item.file, dtype=str, keep_default_na=False)
-    table = markdown_table(cells)
+    table = markdown_table(cells.map(_with_separators))
     if len(cells) > FOLDED_ROWS:
         table = f"<details><summary>{len(cells)} rows</summary>\n\n{table}\n\n</details>"
     return [heading, f"{caption} [CSV]({item.file})", table]
+
+
+def _with_separators(cell: str) -> str:
+    """A number as a reader wants it. The CSV files leave the commas out, for programs."""
+    if found := re.fullmatch(r"([1-9]\d{3,}|-[1-9]\d{3,})(\.\d+)?", cell):
+        return f"{int(found[1]):,}{found[2] or ''}"
+    return cell

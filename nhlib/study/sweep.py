@@ -35,6 +35,17 @@ def sweep(
     Failures raise SweepError once all the rest is solved. With `skip_infeasible`, a scenario
     without a plan is left out of the result instead.
     """
+    outcomes, failures = solve_scenarios(title, scenarios, skip_infeasible=skip_infeasible)
+    record_timings(title, outcomes)
+    if failures:
+        raise SweepError(title, failures, outcomes)
+    return outcomes
+
+
+def solve_scenarios(
+    title: str, scenarios: Mapping[Label, Scenario], *, skip_infeasible: bool = False
+) -> tuple[dict[Label, SolvedScenario], dict[Label, str]]:
+    """The scenarios that were solved, and why each of the others failed."""
     tasks: Tasks = {}
     keys = {}
     for label, scenario in scenarios.items():
@@ -53,10 +64,7 @@ def sweep(
         elif runs or not skip_infeasible or not all(why.no_plan for why in failed.values()):
             key, why = next(iter(failed.items()))
             failures[label] = f"seed {tasks[key][1]['seed']}: {why.reason}"
-    record_timings(title, outcomes)
-    if failures:
-        raise SweepError(title, failures, outcomes)
-    return outcomes
+    return outcomes, failures
 
 
 def _results(title: str, tasks: Tasks) -> dict[str, Run | Failure]:

@@ -1,0 +1,211 @@
+"""Sweeps that share plans, the rule for noise, and the plans that are kept for checking."""
+
+import io
+import tarfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from networks import random_instance
+
+import nhlib
+from nhlib import plots, study
+from nhlib.study import Scenario, archive, chapter8, scenario
+from nhlib.study.__main__ import main
+from nhlib.study.findings import Claim, Finding, exceeds, usually
+from nhlib.study.noise import Estimate, estimates, mean
+
+FIGURES = Path(__file__).parents[1] / "figures"
+POOR = {"method": "ga", "ga": {"population": 1, "generations": 0}, "replications": 2}
+
+
+@pytest.fixture(autouse=True)
+def figures(tmp_path, monkeypatch):
+    monkeypatch.setenv("NHLIB_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("NHLIB_FIGURES", str(tmp_path / "figures"))
+    monkeypatch.setenv("NHLIB_JOBS", "1")
+    monkeypatch.delenv("NHLIB_SCHEDULER", raising=False)
+    return tmp_path / "figures"
+
+
+@pytest.fixture(scope="module")
+def six():
+    return nhlib.load("six-centers")
+
+
+def ever_looser(instance, **changes):
+    """Each scenario allows every plan of the one before, at no higher price."""
+    search = POOR | changes
+    found = {"single": Scenario(instance, operation="single", **search)}
+    found["ceiling"] = Scenario(instance, interhub_limit=2000, **search)
+    for factor in (1, 0.5, 0):
+        found[factor] = Scenario(instance, interhub_cost_factor=factor, **search)
+    return found
+
+
+def test_a_looser_scenario_never_costs_more_and_every_plan_keeps_its_own_rules(six):
+    scenarios = ever_looser(six)
+    apart = study.sweep_together("apart", scenarios, [], rounds=1)
+    assert (np.diff([outcome.costs for outcome in apart.values()], axis=0) > 1).any()
+    together = study.sweep_together("together", scenarios, [list(scenarios)])
+    assert (np.diff([outcome.costs for outcome in together.values()], axis=0) < 0.01).all()
+    for label, outcome in together.items():
+        nhlib.verify(six, outcome.plan)
+        for rule in ("operation", "interhub_limit", "interhub_cost_factor"):
+            assert getattr(outcome.plan.rules, rule) == scenarios[label].settings[rule]
+
+
+def test_seeds_never_see_each_other_so_more_of_them_reuse_the_cache(six, monkeypatch):
+    one, two = ever_looser(six, replications=1), ever_looser(six)
+    both = study.sweep_together("two", two, [list(two)])
+    monkeypatch.setattr(scenario, "solve", None)
+    first = study.sweep_together("one", one, [list(one)])
+    assert [outcome.cost for outcome in first.values()] == [o.costs[0] for o in both.values()]
+
+
+def test_the_first_round_starts_from_the_given_outcome(six):
+    best = study.sweep("best", {0: Scenario(six, operation="single", method="exact")})[0]
+    poor = {0: Scenario(six, operation="single", **POOR)}
+    found = study.sweep_together("poor", poor, [], rounds=1, start=best)[0]
+    assert found.costs == pytest.approx([best.cost] * 2)
+
+
+@pytest.mark.parametrize(
+    ("groups", "message"),
+    [([["a", "c"]], "not a scenario"), ([["a"], ["a"]], "two groups"), ([["a", "b"]], "same num")],
+)
+def test_bad_groups_are_refused(six, groups, message):
+    scenarios = {"a": Scenario(six), "b": Scenario(six, replications=2)}
+    with pytest.raises(nhlib.InputError, match=message):
+        study.sweep_together("bad", scenarios, groups)
+
+
+def test_a_failure_names_its_scenario_and_keeps_the_others(six):
+    scenarios = {"good": Scenario(six, **POOR), "bad": Scenario(six, buffer=10_000, **POOR)}
+    with pytest.raises(study.SweepError) as raised:
+        study.sweep_together("failing", scenarios, [list(scenarios)])
+    assert (list(raised.value.failures), list(raised.value.outcomes)) == (["bad"], ["good"])
+
+
+def test_estimates_carry_their_noise_as_a_simulation_does():
+    def claim(single, first, second):
+        return (1 - first / single) - (1 - second / single)
+
+    costs = pd.Series([100.0, 97.0, 99.0])
+    drawn = costs.to_numpy()[:, None] * np.random.default_rng(0).normal(1, 0.002, (3, 100_000))
+    found = claim(*estimates(costs, 0.002))
+    assert found.value == pytest.approx(0.02)
+    assert found.noise == pytest.approx(2 * claim(*drawn).std(), rel=0.02)
+    assert mean(estimates(pd.Series([1.0] * 4), 0.01)).noise == pytest.approx(0.01)
+    first, second = estimates(pd.Series([1.0, 1.0]), 0.01)
+    assert (first - second).noise == pytest.approx(study.search_noise([0.01]))
+
+
+@pytest.mark.parametrize(
+    ("value", "deviation", "true"),
+    [(3, 1, True), (-3, 1, False), (1, 1, None), (0, 1, None), (0, 0, False), (9, np.nan, None)],
+)
+def test_a_claim_within_its_noise_is_undecided(value, deviation, true):
+    assert exceeds("It pays", Estimate(value, {"plan": deviation})).true is true
+
+
+@pytest.mark.parametrize(
+    ("values", "true"), [((3, 3, 3, -3), True), ((3, 3, 0, -3), None), ((3, 0, -3, -3), False)]
+)
+def test_a_count_is_false_only_when_it_is_out_of_reach(values, true):
+    assert usually("Most", [Estimate(value, {0: 1}) for value in values], 0.75).true is true
+
+
+@pytest.mark.parametrize(
+    ("truths", "verdict"),
+    [
+        ((True, True), "holds"),
+        ((True, None), "holds in part"),
+        ((True, False), "holds in part"),
+        ((False, None), "does not hold"),
+        ((None, None), "undecided"),
+    ],
+)
+def test_verdicts(truths, verdict):
+    assert Finding("", tuple(Claim(true, "") for true in truths)).verdict == verdict
+
+
+def test_a_proof_bounds_the_optimum(six):
+    proved = study.sweep("proof", {0: chapter8.proof(six, 0.1, operation="single")})[0]
+    assert 0.8 * 115_477 < proved.plan.lower_bound < 115_478
+
+
+def test_the_parts_of_the_gap_add_up():
+    ours = pd.read_csv(FIGURES / "data" / "case5.csv").set_index("scenario").loc["single"]
+    theirs = study.published("8.7", "measure").loc["Total cost ($)", "single"]
+    assert chapter8.cost_gap(ours).sum() == pytest.approx(theirs - ours["total_cost"], abs=1)
+
+
+def test_a_hub_map_names_what_flies_to_and_between_the_hubs(six):
+    plan = nhlib.solve(six, operation="two-stage")
+    legend = [text.get_text() for text in plots.hub_map(six, plan).get_legend().get_texts()]
+    pickups = sum(int(label.split()[0]) for label in legend if "aircraft" in label)
+    assert pickups == (plan.flights["kind"] == "pickup").sum()
+    assert f"{plan.flows.dropna()['packages'].sum():,.0f} packages" in legend[-1]
+
+
+@pytest.fixture
+def recorded(figures):
+    scenarios = {size: Scenario(random_instance(0, size, 2, 1), **POOR) for size in (3, 4)}
+    outcomes = study.sweep("recorded", scenarios)
+    chapter8.record(outcomes, ["size"], "tiny")
+    return outcomes
+
+
+def test_saved_plans_verify_and_equal_plans_give_equal_bytes(recorded, figures):
+    assert archive.verified_costs(figures, "tiny") == [each.cost for each in recorded.values()]
+    before = (figures / "plans" / "tiny.tar.xz").read_bytes()
+    (figures / "plans" / "tiny.tar.xz").unlink()
+    archive.save_plans(recorded, "tiny")
+    assert (figures / "plans" / "tiny.tar.xz").read_bytes() == before
+    assert (main(["verify"]), main(["verify", "huge"])) == (0, 2)
+
+
+def test_a_figure_that_no_plan_supports_fails_the_check(recorded, figures, capsys):
+    study.save_data(pd.DataFrame({"one": [2.0], "two": [1.0]}, ["Ours"]), "headline")
+    assert main(["verify"]) == 1
+    table = study.read_data("tiny")
+    study.save_data(table.assign(total_cost=table["total_cost"] - 1), "tiny")
+    assert main(["verify", "tiny"]) == 1
+    assert "no saved plan costs $2" in capsys.readouterr().err
+
+
+def test_a_plan_that_breaks_a_rule_or_a_damaged_archive_fails_the_check(recorded, figures):
+    outcome = recorded[3]
+    busier = study.SolvedScenario(study.scale_demand(outcome.instance, 2), outcome.runs)
+    archive.save_plans(recorded | {3: busier}, "tiny")
+    assert main(["verify"]) == 1
+    (figures / "plans" / "tiny.tar.xz").write_bytes(b"not an archive")
+    assert main(["verify"]) == 2
+
+
+def test_the_committed_plans_are_for_case5_itself():
+    with tarfile.open(FIGURES / "plans" / "case5.tar.xz") as packed:
+        for name, table in nhlib.load("case5").tables.items():
+            kept = packed.extractfile(f"case5/network-1/{name}.csv").read()
+            pd.testing.assert_frame_equal(pd.read_csv(io.BytesIO(kept)), table, check_dtype=False)
+
+
+def test_the_committed_plans_give_the_committed_figures():
+    lines = list(archive.verify_saved(FIGURES))
+    assert [line for line in lines if line.startswith("Default method: any hubs")]
+
+
+def test_committed_costs_never_rise_as_the_rules_loosen():
+    def costs(name, *index):
+        table = pd.read_csv(FIGURES / "data" / f"{name}.csv")
+        return table.set_index(list(index))["total_cost"].sort_index()
+
+    steps = [
+        costs("case5", "scenario", "ceiling").groupby("scenario"),
+        costs("case7", "operation", "types", "volume").groupby(["types", "volume"]),
+        costs("case7-problems", "operation", "types", "problem").groupby(["types", "problem"]),
+        costs("case8", "operation", "volume", "discount").groupby("volume"),
+    ]
+    assert max(step.diff().max() for step in steps) < 0.01
