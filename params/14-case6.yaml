@@ -1,28 +1,25 @@
 # Parameters of notebooks/14-case6.ipynb, whose first code cell explains them.
 instance: case5
-replications: 3
-effort: 0.2
-headline_effort: 0.5
+replications: 2
+rounds: 2
+effort: 0.1
+headline_effort: 0.3
 ga_replications: 3
-ga: &ga
+ga:
   population: 10
   crossovers: 2
   grouping_mutations: 2
   random_mutations: 1
   best_mutations: 1
   patience: 20
-  generations: 15
+  generations: 1000
 sorting: tfsf
 mirror: true
 require_interhub: true
 ceiling: 150000
 volumes: [800000, 900000, 1000000, 1100000, 1200000]
 
+# More seeds at the same effort, so that the standard profile's solves are used again.
 full:
-  replications: 10
-  effort: 0.3
-  headline_effort: 0.75
+  replications: 5
   ga_replications: 10
-  ga:
-    <<: *ga
-    generations: 1000 # so that patience ends the search

@@ -1,12 +1,13 @@
 # Parameters of notebooks/15-case7.ipynb, whose first code cell explains them.
-replications: 3
+replications: 2
 problem_replications: 1
-three_type_replications: 3
-effort: 0.15
-ga_effort: 0.2
+three_type_replications: 1
+rounds: 2
+effort: 0.08
+ga_effort: 1
 sorting: tfsf
 mirror: true
-require_interhub: true
+require_interhub: false
 centers: 40
 network_seed: 0
 hubs: [KY, SC]
@@ -17,9 +18,7 @@ small_share: 0.333333
 sort_cost_rise: 0.1
 sort_cost_step: 100000
 
+# More seeds at the same effort, so that the standard profile's solves are used again.
 full:
-  replications: 10
+  replications: 5
   problem_replications: 2
-  three_type_replications: 5
-  effort: 0.3
-  ga_effort: 1

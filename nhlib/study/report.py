@@ -106,7 +106,8 @@ def _case5() -> pd.DataFrame:
         costs = published(PAIR_TABLES.get(scenario, "8.7"), "measure").loc["Total cost ($)"]
         return costs.get(f"ceiling {ceiling // 1000}k" if ceiling else "single", float("nan"))
 
-    ours = read_data("case5").set_index(["scenario", "ceiling"])["total_cost"].drop("free")
+    found = read_data("case5").query("scenario != 'free'")
+    ours = found.set_index(["scenario", "ceiling"])["total_cost"]
     costs = pd.DataFrame({"published": [theirs(*label) for label in ours.index], "ours": ours})
     table = _side_by_side(costs, costs.iloc[0]).iloc[1:]
     return table.rename_axis(["Hubs joined", "Ceiling (packages)"])
