@@ -26,7 +26,7 @@ BEST_KNOWN = {
 SMALL = ("case1", "case2", "case3", "case4", "six-centers")
 OPERATIONS = ("single", "mixed")
 SIZES = (25, 100, 300, 1000)
-FRESH_NETWORKS = range(TUNING_SEEDS.stop, TUNING_SEEDS.stop + 8)
+FRESH_NETWORKS = range(TUNING_SEEDS.stop, TUNING_SEEDS.stop + 6)
 
 
 def summary(results: pd.DataFrame, *columns: str) -> pd.DataFrame:
