@@ -30,6 +30,9 @@ def recipes(seeder: Seeder, count: int, after: Solution | None, rng: Generator) 
     if after:  # its commonest type is likely to suit again
         commonest = _commonest_type(after)
         types = [commonest if rng.random() < tuning.SAME_TYPE else other for other in types]
+    else:  # annealing changes a fleet only so far, so even the shortest race starts from both ends
+        capacity = seeder.problem.fleet["capacity"]
+        types[:2] = int(capacity.argmin()), int(capacity.argmax())
     return list(map(Recipe, _hub_sets(seeder, count, lead), types))
 
 
