@@ -101,8 +101,13 @@ def test_a_start_that_no_longer_fits_is_repaired_and_the_changes_add_up(what_if)
 def test_a_repaired_start_beats_a_search_from_nothing():
     instance, start = good_plan()
     busier = study.scale_demand(instance, 1.01)
-    warm, cold = (nhlib.solve(busier, start=plan, **FEEBLE) for plan in (start, None))
-    assert warm.cost["total"] < cold.cost["total"]
+    rules = {"interhub": "H0:H1", "require_interhub": True}  # those that the start was made for
+
+    def total(start):
+        plans = [nhlib.solve(busier, start=start, seed=s, **rules, **FEEBLE) for s in range(5)]
+        return sum(plan.cost["total"] for plan in plans)
+
+    assert total(start) < total(None)
 
 
 def test_a_start_from_another_network_or_with_nonsense_does_no_harm():
