@@ -20,13 +20,7 @@ FIGURES = Path(__file__).parents[1] / "figures"
 POOR = {"method": "ga", "ga": {"population": 1, "generations": 0}, "replications": 2}
 
 
-@pytest.fixture(autouse=True)
-def figures(tmp_path, monkeypatch):
-    monkeypatch.setenv("NHLIB_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setenv("NHLIB_FIGURES", str(tmp_path / "figures"))
-    monkeypatch.setenv("NHLIB_JOBS", "1")
-    monkeypatch.delenv("NHLIB_SCHEDULER", raising=False)
-    return tmp_path / "figures"
+pytestmark = pytest.mark.usefixtures("figures")
 
 
 @pytest.fixture(scope="module")

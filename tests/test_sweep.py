@@ -13,12 +13,7 @@ from nhlib.study import Scenario, cache, scenario
 SETTINGS = {"operation": "single", "method": "exact", "solver": "highs"}
 
 
-@pytest.fixture(autouse=True)
-def folders(tmp_path, monkeypatch):
-    monkeypatch.setenv("NHLIB_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setenv("NHLIB_FIGURES", str(tmp_path / "figures"))
-    monkeypatch.setenv("NHLIB_JOBS", "1")
-    monkeypatch.delenv("NHLIB_SCHEDULER", raising=False)
+pytestmark = pytest.mark.usefixtures("figures")
 
 
 @pytest.fixture
