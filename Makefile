@@ -3,6 +3,8 @@
 PYTHON ?= python3
 PROFILE ?= standard
 SCHEDULER ?=
+# Two notebooks run at once, so that one's sweeps use the cores while the other draws or proves.
+AT_ONCE ?= 2
 
 ifeq ($(PROFILE),standard)
 OUT := figures
@@ -55,14 +57,14 @@ SCRATCH := scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
 	export NHLIB_CACHE="$$scratch/cache" NHLIB_FIGURES="$$scratch/figures"
 
 .PHONY: help install figures summary $(CASES) lab test test-slow check-notebooks bench lock clean FORCE
-.PHONY: verify-plans
-.NOTPARALLEL: # each sweep already uses every core
+.PHONY: verify-plans experiments $(NOTEBOOKS:%=nbval-%)
 
 help:
 	@echo 'make install          set up .venv, or the activated conda environment, and compile'
 	@echo 'make figures          run every notebook that is out of date, into figures/'
 	@echo '     PROFILE=full     the whole protocol with more search effort, into build/full/'
 	@echo '     SCHEDULER=tcp://HOST:PORT    solve on a Dask cluster'
+	@echo '     AT_ONCE=1        one notebook at a time, for undisturbed run times'
 	@echo 'make case1 ... case8  run the notebook of one case'
 	@echo 'make lab              open the notebooks in JupyterLab'
 	@echo 'make test             ruff, mypy, the tests and the quick notebooks'
@@ -99,14 +101,28 @@ $(COMPILED): $(INSTALLED) $(filter nhlib/hybrid/kernel/%,$(LIBRARY))
 	$(BIN)/python -c 'import nhlib; nhlib.solve(nhlib.load("case3"), method="hybrid", effort=0.05)'
 	@touch "$@"
 
-# The second make sees which results really changed, and so whether the conclusions are stale.
-figures: $(addprefix $(MADE)/,$(EXPERIMENTS))
+# The last make sees which results really changed, and so whether the conclusions are stale.
+figures: $(COMPILED)
+	@$(MAKE) --no-print-directory -j $(AT_ONCE) experiments
 	@$(MAKE) --no-print-directory summary
+
+experiments: $(addprefix $(MADE)/,$(EXPERIMENTS))
+	@:
+
+# Cases 2 and 6 find some of their solves in the cache if they wait for Cases 1 and 5.
+named = $(addprefix $(1),$(filter %-$(2),$(NOTEBOOKS)))
+ifeq ($(MAKECMDGOALS),experiments)
+$(call named,$(MADE)/,case2): | $(call named,$(MADE)/,case1)
+$(call named,$(MADE)/,case6): | $(call named,$(MADE)/,case5)
+endif
+$(call named,nbval-,case2): $(call named,nbval-,case1)
+$(call named,nbval-,case6): $(call named,nbval-,case5)
+$(CONCLUSIONS:%=nbval-%): $(EXPERIMENTS:%=nbval-%)
 
 summary: $(addprefix $(MADE)/,$(CONCLUSIONS))
 	@$(STUDY) gallery $(OUT)
 
-$(foreach case,$(CASES),$(eval $(case): $(addprefix $(MADE)/,$(filter %-$(case),$(NOTEBOOKS)))))
+$(foreach case,$(CASES),$(eval $(case): $(call named,$(MADE)/,$(case))))
 $(foreach name,$(NOTEBOOKS),$(eval $(MADE)/$(name): $(wildcard params/$(name).yaml)))
 
 $(MADE)/%: notebooks/%.ipynb $(LIBRARY) $(INSTALLED) | $(COMPILED)
@@ -131,9 +147,12 @@ test-slow: $(COMPILED)
 	$(BIN)/python -m pytest -q -n 2 -m slow
 
 check-notebooks: $(COMPILED)
-	$(SCRATCH) && $(NBVAL) $(patsubst %,notebooks/%.ipynb,$(EXPERIMENTS) $(CONCLUSIONS)) && \
+	$(SCRATCH) && $(MAKE) --no-print-directory -j $(AT_ONCE) $(NOTEBOOKS:%=nbval-%) && \
 	diff -ru -x '*.png' -x '*.md' -x '.*' -x timings.csv figures "$$NHLIB_FIGURES" && \
 	diff -u docs/replication.md "$$NHLIB_FIGURES/replication.md"
+
+$(NOTEBOOKS:%=nbval-%): nbval-%:
+	$(NBVAL) -p no:cacheprovider notebooks/$*.ipynb
 
 verify-plans: $(INSTALLED)
 	NHLIB_FIGURES=$(OUT) $(STUDY) verify

@@ -5,8 +5,8 @@ rounds: 2
 effort: 0.1
 headline_effort: 0.3
 bound_effort:
-  single: 0.8
-  mixed: 0.4
+  single: 0.5
+  mixed: 0.2
 ga_replications: 3
 ga:
   population: 10
@@ -23,5 +23,5 @@ ceilings: [50000, 100000, 150000]
 
 # More seeds at the same effort, so that the standard profile's solves are used again.
 full:
-  replications: 5
+  replications: 4
   ga_replications: 10

@@ -21,5 +21,5 @@ volumes: [800000, 900000, 1000000, 1100000, 1200000]
 
 # More seeds at the same effort, so that the standard profile's solves are used again.
 full:
-  replications: 5
+  replications: 4
   ga_replications: 10

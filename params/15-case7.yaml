@@ -3,6 +3,7 @@ replications: 2
 problem_replications: 1
 three_type_replications: 1
 rounds: 2
+problem_rounds: 1
 effort: 0.08
 ga_effort: 1
 sorting: tfsf
@@ -20,5 +21,5 @@ sort_cost_step: 100000
 
 # More seeds at the same effort, so that the standard profile's solves are used again.
 full:
-  replications: 5
+  replications: 4
   problem_replications: 2

@@ -14,4 +14,4 @@ discounts: [0, 0.1, 0.2, 0.3, 0.4, 0.5]
 
 # More seeds at the same effort, so that the standard profile's solves are used again.
 full:
-  replications: 5
+  replications: 4

@@ -1,7 +1,7 @@
 # Parameters of notebooks/22-extension-slack.ipynb, whose first code cell explains them.
 buffers: [0, 10, 20]
 cases: [case4, case5]
-effort: 0.25
+effort: 0.15
 mean_delay: 15
 nights: 1000
 seed: 0

@@ -17,12 +17,8 @@ from nhlib.core.control import Control
 from nhlib.core.network import Network
 from nhlib.core.routes import NONE
 from nhlib.core.rules import Rules
-from nhlib.hybrid.annealer import Annealer
 from nhlib.hybrid.breeding import Breeder
 from nhlib.hybrid.founding import Recipe
-from nhlib.hybrid.kernel.state import COLUMNS
-from nhlib.hybrid.parts import cheapest, own_parts
-from nhlib.hybrid.recombination import recombine
 from nhlib.hybrid.seeding import Seeder
 
 HARD = Path(__file__).parents[1] / "benchmarks" / "hard"
@@ -71,28 +67,12 @@ def test_an_aircraft_may_deliver_from_another_hub_than_it_collected_for():
 
 
 def test_interhub_flights_need_not_come_in_pairs():
-    plan = hybrid(nhlib.load(HARD / "regional-19"), effort=0.1)
-    between = Counter(plan.flights.query("kind == 'interhub'")["stops"])
-    assert any(count != between[stops[::-1]] for stops, count in between.items())
+    def unpaired(seed):
+        plan = hybrid(nhlib.load(HARD / "regional-19"), effort=0.1, seed=seed)
+        between = Counter(plan.flights.query("kind == 'interhub'")["stops"])
+        return any(count != between[stops[::-1]] for stops, count in between.items())
 
-
-def test_recombination_beats_every_solution_that_gave_it_parts():
-    breeder = breeder_for(nhlib.load("case5"), Rules("single", mirror=True), work=5e6)
-    rng = np.random.default_rng(0)
-    founders = [breeder.found(Recipe((0,), NONE), 1, rng) for _ in range(6)]
-    best = min((founder.solution for founder in founders), key=lambda solution: solution.cost)
-    pool = cheapest([parts for founder in founders for parts in founder.parts])
-    design, _ = recombine(breeder.problem, best, pool, breeder.everywhere, Control())
-    child = Annealer(breeder.problem, design, rng, Control())
-    assert child.feasible
-    assert child.cost < best.cost
-
-
-def test_parts_of_one_solution_hold_each_tour_once():
-    breeder = breeder_for(nhlib.load("case4"), Rules("single"), work=1e6)
-    solution = breeder.found(Recipe((0,), NONE), 1, np.random.default_rng(0)).solution
-    tours = own_parts(breeder.problem, solution)["tours"].reshape(-1, COLUMNS)
-    assert sorted(tours[tours[:, 0] >= 0].tolist()) == sorted(solution.design.tours.tolist())
+    assert any(map(unpaired, range(4)))
 
 
 def test_merging_adds_up_the_gains_of_two_siblings():

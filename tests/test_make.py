@@ -71,9 +71,8 @@ def run_make(project, *arguments, succeeds=True, **variables):
 def make(project, *arguments, succeeds=True):
     """The numbers of the notebooks that ran, or the messages of a make that fails."""
     done = run_make(project, *arguments, succeeds=succeeds)
-    return (
-        re.findall(r"run notebooks/(\d+)", done.stdout) if succeeds else done.stdout + done.stderr
-    )
+    ran = sorted(re.findall(r"run notebooks/(\d+)", done.stdout))
+    return ran if succeeds else done.stdout + done.stderr
 
 
 def contents(folder):

@@ -7,7 +7,6 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from nhlib.core.network import Floats, Hub
 
@@ -95,10 +94,9 @@ def size_hub_from(
 
 def _cost_corners(hub: Hub, arrivals: Floats) -> list[float]:
     """The rates at which a hub's piecewise linear cost can change slope."""
-    peaks = [0.0] + [
-        float(sliding_window_view(arrivals, length).sum(axis=1).max())
-        for length in range(1, hub.intervals + 1)
-    ]
+    arrived = np.concatenate([[0], arrivals.cumsum()])
+    # By length: the most that arrives in so many consecutive slots.
+    peaks = [0.0] + [float((arrived[n:] - arrived[:-n]).max()) for n in range(1, len(arrived))]
     corners = [
         (peaks[long] - peaks[short]) / ((long - short) * hub.slot_hours)
         for short, long in combinations(range(len(peaks)), 2)

@@ -154,7 +154,7 @@ class Breeder:
     def recombine(self, host: Solution, pool: Array, rng: Generator) -> Child | None:
         """The cheapest choice among all the parts met so far, on the host's hubs."""
         region = self._nearest(rng)[: tuning.RECOMBINED_CENTERS]
-        design, work = recombine(self.problem, host, pool, region, self.control)
+        design, work = recombine(self.problem, host, pool, region, rng, self.control)
         if design is None:
             return Child(host, [], work)
         annealer = self._annealer(design, rng)

@@ -61,8 +61,11 @@ def _hub_sets(seeder: Seeder, count: int, lead: int | None) -> list[tuple[int, .
     first = central[0] if lead is None else lead
     linked = np.asarray((seeder.linkable | seeder.linkable.T).any(axis=0))
     others = [hub for hub in central if hub != first and (linked[hub] or not problem.has_links)]
-    if problem.links_required or not others:
+    if not others or (problem.links_required and len(others) == 1):
         return [(first, *others)] * count
+    if problem.links_required:  # a pair that must be flown need not carry much
+        choices = [(first, *others), *((first, hub) for hub in others)]
+        return [choices[index % len(choices)] for index in range(count)]
     sets: list[tuple[int, ...]] = [(first, hub) for hub in others]
     sets += [(first, *pair) for pair in islice(combinations(others, 2), count // 2)]
     if not problem.has_links:

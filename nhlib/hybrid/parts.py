@@ -8,11 +8,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from nhlib.core.routes import NONE
 from nhlib.hybrid.design import Design, Solution
 from nhlib.hybrid.kernel.jit import Array
-from nhlib.hybrid.kernel.problem import PICKUP, Problem
-from nhlib.hybrid.kernel.state import AIRCRAFT, BASE, HUB, PART, PART_TOURS, STOP, WAIT
+from nhlib.hybrid.kernel.problem import Problem
+from nhlib.hybrid.kernel.state import BASE, PART, STOP
 from nhlib.hybrid.kernel.step import GAIN
 
 CENTERS = [BASE, STOP, STOP + 1]
@@ -30,23 +29,6 @@ def components(problem: Problem, tours: Array) -> Array:
     ends = tours[:, BASE].repeat(2), tours[:, STOP : STOP + 2].ravel()
     graph = sparse.coo_array((np.ones(len(ends[0])), ends), (problem.centers, problem.centers))
     return np.asarray(connected_components(graph, directed=False)[1])
-
-
-def own_parts(problem: Problem, solution: Solution) -> Array:
-    """The parts of a feasible solution."""
-    tours = solution.design.tours
-    label = components(problem, tours)[tours[:, BASE]]
-    pickups = tours[:, HUB], tours[:, AIRCRAFT], tours[:, BASE], tours[:, STOP]
-    arrival = problem.slots[PICKUP][pickups] + tours[:, WAIT]
-    parts = []
-    for own in np.unique(label)[:, None] == label:
-        hubs = tours[own, HUB : HUB + 2]
-        if own.sum() <= PART_TOURS and (hubs == hubs[0, 0]).all():
-            padded = np.pad(tours[own], [(0, PART_TOURS - own.sum()), (0, 0)], constant_values=NONE)
-            parts.append(
-                (0, solution.tour_costs[own].sum(), hubs[0, 0], arrival[own].max(), padded)
-            )
-    return np.array(parts, PART)
 
 
 def merged(problem: Problem, host: Solution, other: Solution) -> Design | None:

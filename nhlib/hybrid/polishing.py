@@ -13,9 +13,13 @@ from nhlib.exact import refine
 from nhlib.hybrid import tuning
 
 
+def worth_polishing(network: Network) -> bool:
+    return bool((network.demand > 0).sum() <= tuning.MOST_POLISHED_PAIRS)
+
+
 def polish(network: Network, plan: Plan, control: Control) -> Plan:
     """The plan, or a cheaper one with the same pickups and deliveries, and no new pair of hubs."""
-    if control.should_stop() or (network.demand > 0).sum() > tuning.MOST_POLISHED_PAIRS:
+    if control.should_stop() or not worth_polishing(network):
         return plan
     flown = Counter(routes_of(network, plan))
     counts = {route: (count, count) for route, count in flown.items() if route.centers}

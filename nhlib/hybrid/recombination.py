@@ -1,182 +1,147 @@
-"""A crossover of everything met so far: the cheapest parts that serve each center once.
-
-It is a set partitioning model. Interhub volumes enter to first order around the host solution,
-so a part may also change hubs; annealing afterwards mends what that misses.
-"""
+"""A crossover of everything met so far, and of new stars: the cheapest parts for a region."""
 
 from __future__ import annotations
 
 import dataclasses
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nhlib.core.control import Control
 from nhlib.core.routes import NONE
 from nhlib.exact import highs
-from nhlib.exact.program import Builder, Program, values_of
+from nhlib.exact.program import values_of
+from nhlib.ga.evolution import Generator
 from nhlib.hybrid import tuning
 from nhlib.hybrid.design import FROM_HUB, TO_HUB, TYPE, Design, Solution
 from nhlib.hybrid.kernel.jit import Array
-from nhlib.hybrid.kernel.problem import DELIVERY, PICKUP, Problem
-from nhlib.hybrid.kernel.state import AIRCRAFT, HUB
-from nhlib.hybrid.pairing import pairs
-from nhlib.hybrid.parts import CENTERS, cheapest, own_parts
+from nhlib.hybrid.kernel.problem import Problem
+from nhlib.hybrid.kernel.state import AIRCRAFT, BASE, PART_TOURS
+from nhlib.hybrid.partition import Model, Partition
+from nhlib.hybrid.parts import CENTERS, cheapest, components
+from nhlib.hybrid.stars import Stars
 
+CENT = 0.01
 SEARCH: dict[str, Any] = {
+    "mip_max_nodes": tuning.RECOMBINATION_NODES,
     "mip_rel_gap": 1e-4,
     "presolve": "off",
     "mip_pscost_minreliable": 0,
-    # These heuristics solve further MIPs, which can take seconds and add nothing here.
+    # Of HiGHS's heuristics only RENS pays here. It solves a small MIP around the relaxation.
+    "mip_heuristic_run_rens": True,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
+# Parts that just fill their interhub flights are found by RENS, and hardly by branching or cuts.
+SEARCH_WITH_LINKS = SEARCH | {"mip_max_nodes": 1, "mip_pool_soft_limit": 1}
+
+
+class Relaxed(NamedTuple):
+    """The solution of a model without integrality."""
+
+    cost: float
+    reduced: Array  # [column]
+    duals: Array  # [row]
 
 
 def recombine(
-    problem: Problem, host: Solution, pool: Array, region: Array, control: Control
+    problem: Problem, host: Solution, pool: Array, region: Array, rng: Generator, control: Control
 ) -> tuple[Design | None, float]:
     """A design with cheaper parts in a region than the host has, if any, and the work it took."""
-    own = own_parts(problem, host)
-    own = own[np.isin(own["tours"][:, :, CENTERS], region).any(axis=(1, 2))]
-    free = np.zeros(problem.centers + 1, bool)  # the last entry answers for NONE
-    free[own["tours"][:, :, CENTERS]] = free[NONE] = True
-    hubs, types = np.flatnonzero(host.hub_volume), np.unique(host.design.tours[:, AIRCRAFT])
-    centers = np.flatnonzero(free[:-1])
-    pool = cheapest([pool, *(pairs(problem, h, a, centers) for h in hubs.tolist() for a in types)])
-    flights = _flight_counts(problem, host.design)
-    due = np.where(flights.any(axis=2), problem.last_departure, np.inf).min(axis=1)
-    fits = (host.hub_volume > 0)[pool["hub"]] & (pool["last_arrival"] < due[pool["hub"]])
-    parts = np.concatenate([own, pool[fits & free[pool["tours"][:, :, CENTERS]].all(axis=(1, 2))]])
-    if len(parts) == len(own):
+    partition = Partition(problem, host, free_groups(problem, host.design, region))
+    if not partition.groups:
         return None, 0.0
-    program, flown = _model(problem, host, parts, len(own), flights)
-    start = np.zeros(len(program.cost))
-    start[: len(own)] = 1
-    start[flown[flown != NONE]] = flights[flown != NONE]
-    each = tuning.PARTS_PER_CENTER_WITH_LINKS if flights.any() else tuning.PARTS_PER_CENTER
-    values, work = _improved(program, start, len(parts), each * int(free.sum()), control)
+    due = np.where(partition.flights.any(axis=2), problem.last_departure, np.inf).min(axis=1)
+    free = np.append(partition.group != NONE, True)  # the last entry answers for NONE
+    hubs = partition.draw_hubs(rng)
+    fits = np.isin(pool["hub"], hubs) & (pool["last_arrival"] < due[pool["hub"]])
+    parts = pool[fits & free[pool["tours"][:, :, CENTERS]].all(axis=(1, 2))]
+    stars = [Stars(problem, hub, partition.centers, due[hub]) for hub in hubs]
+
+    work, rounds_left, before = 0.0, tuning.PRICING_ROUNDS, math.inf
+    while True:
+        model = partition.model(parts)
+        work += tuning.PART_WORK * len(parts)
+        if (relaxed := _relaxed(model, control)) is None:
+            return None, work
+        # While nothing beats the host, the prices are arbitrary and a round may gain nothing.
+        settled = (1 - tuning.PRICING_GAIN) * before < relaxed.cost < model.host_cost - CENT
+        if settled or not rounds_left:
+            break
+        prices = (partition.prices(model, relaxed.duals, hub) for hub in hubs)
+        parts = cheapest([parts, *map(Stars.cheapest, stars, prices)])
+        work += tuning.STAR_WORK * len(hubs) * len(partition.centers)
+        rounds_left, before = rounds_left - 1, relaxed.cost
+
+    linked = partition.flights.any()
+    each = tuning.PARTS_PER_CENTER_WITH_LINKS if linked else tuning.PARTS_PER_CENTER
+    columns = slice(partition.groups, partition.groups + len(parts))
+    kept = _promising(model, relaxed, columns, each * len(partition.centers))
+    values, branching_work = _improved(
+        model, kept, SEARCH_WITH_LINKS if linked else SEARCH, control
+    )
     if values is None:
-        return None, work
-    tours = parts["tours"][values[: len(parts)] > 0]
-    design = host.design.keeping(~free[host.design.tours[:, CENTERS[0]]])
+        return None, work + branching_work
+    stays = np.append(values[: partition.groups] > 0, True)  # again, the last is for NONE
+    design = host.design.keeping(stays[partition.group[host.design.tours[:, BASE]]])
+    tours = parts["tours"][values[columns] > 0]
     design = design.adding(tours[tours[:, :, AIRCRAFT] != NONE])
-    return design.with_flights(_resized(problem, design, values_of(values, flown))), work
+    flights = _resized(problem, design, values_of(values, model.flown))
+    return design.with_flights(flights), work + branching_work
+
+
+def free_groups(problem: Problem, design: Design, region: Array) -> Array:
+    """[center]: a number for each set of centers that tours join, if it may be replaced; else NONE.
+
+    A small set need only touch the region, but a large one must lie inside it.
+    """
+    label = components(problem, design.tours)
+    tours = np.bincount(label[design.tours[:, BASE]], minlength=problem.centers)
+    inside, size = (np.bincount(some, minlength=problem.centers) for some in (label[region], label))
+    free = (tours > 0) & np.where(tours <= PART_TOURS, inside > 0, inside == size)
+    return np.where(free, free.cumsum() - 1, NONE)[label]
+
+
+def _relaxed(model: Model, control: Control) -> Relaxed | None:
+    solver = highs.load(model.program.relaxed(), time_limit=control.remaining, presolve="off")
+    if not highs.run(solver):
+        return None
+    cost = solver.getInfo().objective_function_value
+    return Relaxed(cost, np.array(solver.getSolution().col_dual), highs.duals(solver))
+
+
+def _promising(model: Model, relaxed: Relaxed, parts: slice, most: int) -> Array:
+    """[column]: all but the parts whose reduced costs are too high for them to be of use."""
+    reduced = relaxed.reduced[parts]
+    rank = reduced.argsort(kind="stable").argsort(kind="stable")
+    kept = np.ones(len(model.start), bool)
+    kept[parts] = rank < most
+    kept[parts] &= reduced < model.host_cost - relaxed.cost
+    return kept
 
 
 def _improved(
-    program: Program, start: Array, parts: int, most: int, control: Control
+    model: Model, kept: Array, options: dict[str, Any], control: Control
 ) -> tuple[Array | None, float]:
-    """Branch and bound over the parts with the least reduced costs."""
-    relaxation = highs.load(program.relaxed(), time_limit=control.remaining, presolve="off")
-    work = tuning.PART_WORK * parts
-    if not highs.run(relaxation):
-        return None, work
-    reduced, cost = np.array(relaxation.getSolution().col_dual), (program.cost * start).sum()
-    rank = reduced[:parts].argsort(kind="stable").argsort(kind="stable")
-    kept = np.ones(len(start), bool)
-    kept[:parts] = rank < most
-    kept[:parts] &= reduced[:parts] < cost - relaxation.getInfo().objective_function_value
-    kept |= start > 0
+    """Search over these columns. Their values if they beat the host, and the work."""
+    program, start = model.program, model.start
     columns = {name: getattr(program, name)[kept] for name in ("cost", "lower", "upper", "integer")}
     search = highs.load(
         dataclasses.replace(program, matrix=program.matrix[:, kept], **columns),
         time_limit=control.remaining,
-        mip_max_nodes=tuning.RECOMBINATION_NODES,
-        **SEARCH,
+        **options,
     )
     search.setSolution(kept.sum(), np.arange(kept.sum(), dtype=np.int32), start[kept])
     highs.run(search)
     iterations = max(0, search.getInfo().simplex_iteration_count) + tuning.ROOT_ITERATIONS
-    work += tuning.ITERATION_WORK * iterations * kept.sum()
-    if not search.getInfo().objective_function_value < cost - 1e-6:
+    work = tuning.ITERATION_WORK * iterations * kept.sum()
+    if not search.getInfo().objective_function_value < model.host_cost - CENT:
         return None, work
     values = np.zeros(len(start))
     values[kept] = highs.solution(search).round()
     return values, work
-
-
-def _model(
-    problem: Problem, host: Solution, parts: Array, own: int, flights: Array
-) -> tuple[Program, Array]:
-    """The program, with the host's own parts first, and the columns of the interhub flights."""
-    stops = np.sort(parts["tours"][:, :, CENTERS].reshape(len(parts), -1), axis=1)
-    part, position = np.nonzero(np.diff(stops, prepend=NONE))
-    center, hub = stops[part, position], parts["hub"]
-    aircraft = (parts["tours"][:, :, AIRCRAFT, None] == np.arange(problem.types)).sum(axis=1)
-    # [part, other hub]: the seats that it needs to that hub, and from it.
-    exchanged = np.zeros((2, len(parts), problem.hubs))
-    for side, by_center in enumerate(_exchange(problem, host)):
-        np.add.at(exchanged[side], part, by_center[center])
-    sends, gets = exchanged
-
-    site, seat = problem.sites, problem.unit * problem.fleet["capacity"].min()
-    sorting = (
-        site["sort_cost"] / (site["slot_hours"] * site["intervals"]) + site["storage_cost"] / 2
-    )
-    elsewhere = hub[:, None] != np.arange(problem.hubs)
-    sorted_twice = tuning.TRANSFER_SORTING * ((sends + gets) * elsewhere * sorting).sum(axis=1)
-    cost = parts["cost"] + seat * (sorted_twice + sends.sum(axis=1) * sorting[hub])
-
-    builder = Builder()
-    chosen = builder.columns(np.ones(len(parts)), cost=cost, upper=1, integer=True)
-    once = builder.equations(np.isin(np.arange(problem.centers), center[part < own]), 1)
-    builder.add(once[center], chosen[part])
-    # [hub, type]: the pickups of the host's tours that stay, and of its parts.
-    pickups, replaced = np.zeros((2, problem.hubs, problem.types))
-    np.add.at(pickups, (host.design.tours[:, HUB], host.design.tours[:, AIRCRAFT]), 1)
-    np.add.at(replaced, hub[:own], aircraft[:own])
-    available = problem.fleet["available"] - (pickups - replaced).sum(axis=0)
-    builder.add(builder.rows(np.isfinite(available), upper=available), chosen[:, None], aircraft)
-
-    linked: Array = flights.sum(axis=2) + flights.sum(axis=2).T > 0
-    flyable = linked[:, :, None] & (problem.link_slots != NONE).any(axis=3)
-    flown = builder.columns(flyable, cost=problem.link_costs, integer=True)
-    leaving, in_links = flights.sum(axis=1), linked.any(axis=1, keepdims=True)
-    balance = builder.equations(in_links, leaving - flights.sum(axis=0))
-    builder.add(balance[:, None], flown)
-    builder.add(balance, flown, -1)
-    # A flight needs an aircraft from a pickup, unless the host shows that one can fly twice.
-    supply = builder.rows(in_links, upper=np.maximum(pickups, leaving) - replaced)
-    builder.add(supply[:, None], flown)
-    builder.add(supply[hub], chosen[:, None], -aircraft)
-    if problem.links_required:
-        builder.add(builder.rows(linked, lower=1)[:, :, None], flown)
-
-    smallest = problem.fleet["capacity"].min()
-    others = host.design.flows.sent.sum(axis=0) / smallest - 1e-7
-    np.subtract.at(others, hub[:own], sends[:own])
-    np.subtract.at(others.T, hub[:own], gets[:own])
-    in_use = host.hub_volume > 0
-    joined = np.outer(in_use, in_use) & ~np.eye(problem.hubs, dtype=bool)
-    seats = builder.rows(joined, upper=-others)
-    builder.add(seats[:, :, None], flown, -problem.fleet["capacity"] / smallest)
-    limited = joined & (problem.link_limit < problem.demand.sum())
-    for rows in (seats, builder.rows(limited, upper=problem.link_limit / smallest - others)):
-        builder.add(rows[hub], chosen[:, None], sends)
-        builder.add(rows.T[hub], chosen[:, None], gets)
-    return builder.build(), flown
-
-
-def _exchange(problem: Problem, host: Solution) -> Array:
-    """[side, center, hub at the other end]: a center's packages, in the smallest aircraft."""
-    share = host.volume / host.volume.sum(axis=1, keepdims=True).clip(min=1)
-    loads, exchange = problem.demand / problem.fleet["capacity"].min(), []
-    for side in (PICKUP, DELIVERY):
-        own, other = problem.ends[side], problem.ends[1 - side]
-        exchange.append(
-            [np.bincount(own, loads * s[other], problem.centers) for s in share[1 - side]]
-        )
-    return np.array(exchange).transpose(0, 2, 1)
-
-
-def _flight_counts(problem: Problem, design: Design) -> Array:
-    """[hub, next hub, type]"""
-    counts = np.zeros(problem.link_costs.shape, np.int64)
-    np.add.at(counts, tuple(design.flights[:, [FROM_HUB, TO_HUB, TYPE]].T), 1)
-    return counts
 
 
 def _resized(problem: Problem, design: Design, counts: Array) -> Array:

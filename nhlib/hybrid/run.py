@@ -18,7 +18,7 @@ from nhlib.hybrid import tuning
 from nhlib.hybrid.annealer import compile_search
 from nhlib.hybrid.decoding import decode
 from nhlib.hybrid.encoding import encode
-from nhlib.hybrid.polishing import polish
+from nhlib.hybrid.polishing import polish, worth_polishing
 from nhlib.hybrid.seeding import Seeder
 from nhlib.hybrid.stage import Birth, Stage
 
@@ -59,7 +59,9 @@ def solve_hybrid(
                 stages.append(stage(rules, 1.0, more * work, stages[0]))
         if not (solved := [stage for stage in stages if stage.best]):
             raise NoPlanError("The search found no plan within the fleet, runway and time limits.")
-        plans = list(threads.map(lambda s: _finish(s, control), _contenders(solved, control)))
+        plans = list(
+            threads.map(lambda s: _finish(s, control), _contenders(network, solved, control))
+        )
     plan = min(plans, key=lambda plan: plan.cost["total"])
     return dataclasses.replace(plan, rules=rules, history=_history(stages))
 
@@ -80,10 +82,10 @@ def _finishing_seconds(network: Network, control: Control) -> float:
     return tracing + min(tuning.POLISHING_SHARE * control.remaining, tuning.POLISHING_SECONDS)
 
 
-def _contenders(stages: list[Stage], control: Control) -> list[Stage]:
+def _contenders(network: Network, stages: list[Stage], control: Control) -> list[Stage]:
     """The stages whose best solution the last step might yet make the cheapest."""
     costs = [stage.population.members[0].cost for stage in stages]
-    if control.timed or control.interrupted:
+    if control.timed or control.interrupted or not worth_polishing(network):
         return [stages[int(np.argmin(costs))]]
     return [stage for index, stage in enumerate(stages) if costs[index] not in costs[:index]]
 

@@ -139,17 +139,23 @@ SEAM_HEAT = 0.17  # lower still after recombination, whose parts are already goo
 CHILD_WORK = 3e5  # counted for the Python around each child,
 PAIR_WORK = 30  # and for loading each pair
 
-# --- Recombination (recombination.py)
+# --- Recombination (recombination.py, partition.py, stars.py)
 
 RECOMBINED_CENTERS = 120  # the model's time grows much faster than its size
-PARTS_PER_CENTER = 12  # kept for branch and bound; the best plan's are nearly always among them
+PARTS_PER_CENTER = 16  # kept for branch and bound; the best plan's are nearly always among them
 PARTS_PER_CENTER_WITH_LINKS = 6  # that model is harder, and fewer parts let it get further
 RECOMBINATION_NODES = 150  # more seldom find a better choice
+PRICING_ROUNDS = 4  # enough to reach the relaxation's optimum from an empty pool
+PRICING_GAIN = 3e-4  # of the cost; after a round that gains less, the next gains nothing
+# These two are by the number of satellites, from none to three.
+STARS_PER_CENTER = 1, 12, 3, 2  # taken for each hub in a round; plans are mostly pairs of centers
+TRIED_SPOKES = 0, 1000, 30, 12  # of each core; so many make a few hundred stars
 POOL_GROWTH = 1.2  # before the same solution is worth recombining again
 TURN_COST = 0.002  # a choice of hubs counts as this much dearer for each turn that it has had
 TRANSFER_SORTING = 1.5  # a transfer has less time to be sorted, so it needs a larger sorter
 # HiGHS's time in units of work, fitted to measurements.
-PART_WORK = 1.5e3  # for each part in the relaxation
+PART_WORK = 8e2  # for each part in a relaxation
+STAR_WORK = 2e4  # for pricing the stars of one center and hub
 ITERATION_WORK = 70  # for each simplex iteration and column
 ROOT_ITERATIONS = 200  # for setting up
 

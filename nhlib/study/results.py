@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from filelock import FileLock
 from PIL import Image
 
 from nhlib.core.errors import InputError
@@ -91,17 +92,23 @@ def read_data(name: str) -> pd.DataFrame:
 def record_timings(title: str, outcomes: Mapping[Any, SolvedScenario]) -> None:
     """Replace one sweep's rows in timings.csv, the only table that varies between runs."""
     path = figures_folder() / "timings.csv"
-    try:
-        others = pd.read_csv(path, dtype=str, keep_default_na=False)[TIMING_COLUMNS].values.tolist()
-    except (OSError, ValueError, KeyError):
-        others = []
-    rows = [row for row in others if row[0] != title] + [
+    rows: list[list[Any]] = [
         [title, _cell(label, DATA_DECIMALS), run.seed, run.plan.method, *run[2:]]
         for label, outcome in outcomes.items()
         for run in outcome.runs
     ]
-    rows.sort(key=lambda row: row[0])
-    save(path, _csv(pd.DataFrame(rows, columns=TIMING_COLUMNS), decimals=2))
+    with FileLock(path.with_name(".timings.lock")):  # another notebook may be running
+        rows += [row for row in _timings(path) if row[0] != title]
+        rows.sort(key=lambda row: row[0])
+        save(path, _csv(pd.DataFrame(rows, columns=TIMING_COLUMNS), decimals=2))
+
+
+def _timings(path: Path) -> list[list[Any]]:
+    try:
+        table = pd.read_csv(path, dtype=str, keep_default_na=False)[TIMING_COLUMNS]
+    except (OSError, ValueError, KeyError):
+        return []
+    return [list(row) for row in table.itertuples(index=False)]
 
 
 def as_text(table: pd.DataFrame, decimals: int, thousands: str = "") -> pd.DataFrame:
