@@ -41,7 +41,9 @@ NBVAL := $(BIN)/python -m pytest -q --nbval --nbval-current-env \
 
 NOTEBOOKS := $(sort $(basename $(notdir $(wildcard notebooks/*.ipynb))))
 CONCLUSIONS := $(filter %-conclusions,$(NOTEBOOKS))
-EXPERIMENTS := $(filter-out $(CONCLUSIONS),$(NOTEBOOKS))
+# Cases 5 and 1 go first, because Cases 6 and 2 wait for them.
+FIRST := $(filter %-case5,$(NOTEBOOKS)) $(filter %-case1,$(NOTEBOOKS))
+EXPERIMENTS := $(FIRST) $(filter-out $(FIRST) $(CONCLUSIONS),$(NOTEBOOKS))
 QUICK := $(filter 00-% 01-% 02-% 03-% 04-% 08-% 18-%,$(NOTEBOOKS))
 CASES := case1 case2 case3 case4 case5 case6 case7 case8
 LIBRARY := $(shell find nhlib -type f ! -path '*/__pycache__/*' ! -name '.*')
@@ -147,7 +149,8 @@ test-slow: $(COMPILED)
 	$(BIN)/python -m pytest -q -n 2 -m slow
 
 check-notebooks: $(COMPILED)
-	$(SCRATCH) && $(MAKE) --no-print-directory -j $(AT_ONCE) $(NOTEBOOKS:%=nbval-%) && \
+	$(SCRATCH) && $(MAKE) --no-print-directory -j $(AT_ONCE) \
+	$(EXPERIMENTS:%=nbval-%) $(CONCLUSIONS:%=nbval-%) && \
 	diff -ru -x '*.png' -x '*.md' -x '.*' -x timings.csv figures "$$NHLIB_FIGURES" && \
 	diff -u docs/replication.md "$$NHLIB_FIGURES/replication.md"
 

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from nhlib.plots.style import COLORS, INK, MUTED, axes, legend_below, styled
 
 MARKERS = "os^Dv<"  # so that the series differ in print too
+X_LABELS = 8  # at most, so that numbers in the millions have room
 
 
 @styled
@@ -36,9 +37,11 @@ def lines(
                 note = f"{notes[name][x]:g}"
                 ax.annotate(note, (x, y), ha="center", va="center_baseline", size=7.5)
         handles += ax.plot(values.index, values, **pen | style)
-    if table.min(axis=None) < 0 < table.max(axis=None):  # type: ignore[operator]
+    if table.round(6).min(axis=None) < 0 < table.max(axis=None):  # type: ignore[operator]
         ax.axhline(0, color=INK, linewidth=0.8, zorder=1)
     ax.set(xlabel=table.index.name, ylabel=unit)
+    if ax.get_xscale() == "linear":
+        ax.locator_params(axis="x", nbins=X_LABELS, steps=[1, 2, 5, 10])
     ax.xaxis.set_major_formatter(_number)
     ax.yaxis.set_major_formatter(_number)
     ax.grid(axis="y")

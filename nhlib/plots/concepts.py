@@ -59,7 +59,7 @@ def unloading(hub: Hub, landings: pd.DataFrame, rate: float, top: float) -> Axes
     """The inventory up to `top`, with each aircraft's number on its load (Figures 3.8, 3.9)."""
     late = ", ".join(map(str, landings.index[landings["waits"]]))
     arrivals = np.bincount(landings["slot"], landings["packages"], hub.intervals).astype(float)
-    title = f"Aircraft that must wait: {late}" if late else "No aircraft waits"
+    title = f"Aircraft {late} must wait" if late else "No aircraft waits"
     ax = inventory_profile(hub, arrivals, rate, title=title)
     waiting = np.append(0, backlog(arrivals, rate, hub.slot_hours))
     middles = landings.groupby("slot")["packages"].cumsum() - landings["packages"] / 2
@@ -125,10 +125,11 @@ def hubs_in_step(instance: Instance, plan: Plan) -> Figure:
         )  # fmt: skip
         picture.add_artist(arrow)
     axes[0].set_xlabel("")
+    keys = list(axes[0].get_legend().legend_handles)
     for ax in axes:
         ax.get_legend().remove()
-    axes[0].plot([], [], color=KIND_COLORS["interhub"], label="Interhub flight")
-    picture.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    keys += axes[0].plot([], [], color=KIND_COLORS["interhub"], label="Interhub flight")
+    picture.legend(handles=keys, loc="outside lower center", ncols=len(keys))
     return picture
 
 
