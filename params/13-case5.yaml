@@ -6,7 +6,7 @@ effort: 0.1
 headline_effort: 0.3
 bound_effort:
   single: 0.5
-  mixed: 0.2
+  mixed: 0.4
 ga_replications: 3
 ga:
   population: 10

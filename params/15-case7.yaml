@@ -3,7 +3,6 @@ replications: 2
 problem_replications: 1
 three_type_replications: 1
 rounds: 2
-problem_rounds: 1
 effort: 0.08
 ga_effort: 1
 sorting: tfsf

@@ -32,10 +32,14 @@ def lines(
     ax, handles = axes(ax, (7.5, 4), title), []
     for name, values, pen in _series(table):
         if notes is not None:
-            pen |= {"marker": "o", "markersize": 11, "markerfacecolor": "white"}
+            # A later marker covers an earlier one's digits too, or both would be illegible.
+            layer = 2 + 2 * len(handles)
+            pen |= {"marker": "o", "markersize": 11, "markerfacecolor": "white", "zorder": layer}
             for x, y in values.items():
                 note = f"{notes[name][x]:g}"
-                ax.annotate(note, (x, y), ha="center", va="center_baseline", size=7.5)
+                ax.annotate(
+                    note, (x, y), ha="center", va="center_baseline", size=7.5, zorder=layer + 1
+                )
         handles += ax.plot(values.index, values, **pen | style)
     if table.round(6).min(axis=None) < 0 < table.max(axis=None):  # type: ignore[operator]
         ax.axhline(0, color=INK, linewidth=0.8, zorder=1)
