@@ -7,6 +7,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from nhlib.core.errors import InputError
 from nhlib.study.comparison import search_noise
 from nhlib.study.folders import project_folder
 from nhlib.study.prose import dollars, listed, markdown_table, percent
@@ -84,10 +85,14 @@ def write(**values: Any) -> None:
         trim_blocks=True,
     )
     templates.filters |= {"table": _table, "percent": percent}
-    page = templates.get_template("replication.md.jinja").render(
-        read_table=read_table, read_data=read_data, noise=noise_table(),
-        case5=_case5(), case6=_case6(), case8=_case8(), gap=_gap(), **values,
-    )  # fmt: skip
+    try:
+        page = templates.get_template("replication.md.jinja").render(
+            read_table=read_table, read_data=read_data, noise=noise_table(),
+            case5=_case5(), case6=_case6(), case8=_case8(), gap=_gap(), **values,
+        )  # fmt: skip
+    except InputError as error:
+        # A notebook shows nothing at all for a traceback that passes through a template.
+        raise InputError(str(error)) from None
     save_page(page, "replication.md")
 
 
