@@ -30,10 +30,10 @@ def lines(
     `notes` has the same rows and columns, and holds a digit or two to write in each marker.
     """
     ax, handles = axes(ax, (7.5, 4), title), []
-    for name, values, pen in _series(table):
+    for place, (name, values, pen) in enumerate(_series(table)):
         if notes is not None:
             # A later marker covers an earlier one's digits too, or both would be illegible.
-            layer = 2 + 2 * len(handles)
+            layer = 2 + 2 * place
             pen |= {"marker": "o", "markersize": 11, "markerfacecolor": "white", "zorder": layer}
             for x, y in values.items():
                 note = f"{notes[name][x]:g}"
