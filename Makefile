@@ -3,6 +3,7 @@
 PYTHON ?= python3
 PROFILE ?= standard
 SCHEDULER ?=
+SKIP :=
 # Two notebooks run at once, so that one's sweeps use the cores while the other draws or proves.
 AT_ONCE ?= 2
 
@@ -72,6 +73,7 @@ help:
 	@echo 'make test             ruff, mypy, the tests and the quick notebooks'
 	@echo 'make test-slow        the tests that make test leaves out'
 	@echo 'make check-notebooks  solve everything again and compare with what is committed'
+	@echo '     SKIP="case6 case7"           but take these cases as committed'
 	@echo 'make verify-plans     check the committed plans of Cases 5-8 and the headline, without solving'
 	@echo 'make bench            the benchmarks of docs/benchmarks.md; BENCH=--help lists options'
 	@echo 'make lock             bring requirements.lock in line with pyproject.toml; LOCK=--upgrade renews it'
@@ -117,9 +119,10 @@ ifeq ($(MAKECMDGOALS),experiments)
 $(call named,$(MADE)/,case2): | $(call named,$(MADE)/,case1)
 $(call named,$(MADE)/,case6): | $(call named,$(MADE)/,case5)
 endif
-$(call named,nbval-,case2): $(call named,nbval-,case1)
-$(call named,nbval-,case6): $(call named,nbval-,case5)
-$(CONCLUSIONS:%=nbval-%): $(EXPERIMENTS:%=nbval-%)
+CHECKED := $(filter-out $(addprefix %-,$(SKIP)),$(EXPERIMENTS))
+$(call named,nbval-,case2): $(addprefix nbval-,$(filter %-case1,$(CHECKED)))
+$(call named,nbval-,case6): $(addprefix nbval-,$(filter %-case5,$(CHECKED)))
+$(CONCLUSIONS:%=nbval-%): $(CHECKED:%=nbval-%)
 
 summary: $(addprefix $(MADE)/,$(CONCLUSIONS))
 	@$(STUDY) gallery $(OUT)
@@ -148,9 +151,10 @@ test: $(COMPILED)
 test-slow: $(COMPILED)
 	$(BIN)/python -m pytest -q -n 2 -m slow
 
+# The committed results stand in for those of the notebooks in SKIP.
 check-notebooks: $(COMPILED)
-	$(SCRATCH) && $(MAKE) --no-print-directory -j $(AT_ONCE) \
-	$(EXPERIMENTS:%=nbval-%) $(CONCLUSIONS:%=nbval-%) && \
+	$(SCRATCH) && $(if $(SKIP),cp -R figures "$$NHLIB_FIGURES" &&) \
+	$(MAKE) --no-print-directory -j $(AT_ONCE) $(CHECKED:%=nbval-%) $(CONCLUSIONS:%=nbval-%) && \
 	diff -ru -x '*.png' -x '*.md' -x '.*' -x timings.csv figures "$$NHLIB_FIGURES" && \
 	diff -u docs/replication.md "$$NHLIB_FIGURES/replication.md"
 

@@ -187,3 +187,5 @@ def test_the_full_profile_and_the_check_leave_committed_files_alone(project):
 
     (project / "figures/table-6-1.csv").write_text("x\n7\n")
     assert "table-6-1.csv" in make(project, "check-notebooks", succeeds=False)
+    assert "table-6-1.csv" in make(project, "check-notebooks", "SKIP=case1", succeeds=False)
+    make(project, "check-notebooks", "SKIP=case2")
