@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 from nhlib.core.errors import InputError, InvalidPlanError, NoPlanError
 from nhlib.core.instance import Instance
 from nhlib.core.plan import Plan
-from nhlib.io.load import from_frames, load
-from nhlib.io.plan_file import save_plan
-from nhlib.io.plan_reader import load_plan
+from nhlib.io.results.plan_file import save_plan
+from nhlib.io.results.plan_reader import load_plan
+from nhlib.io.tables.load import from_frames, load
 from nhlib.solve import solve
 from nhlib.verify import verify
 

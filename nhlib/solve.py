@@ -7,7 +7,6 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 
-from nhlib.core.connectivity import check_connectivity
 from nhlib.core.control import Control, log
 from nhlib.core.errors import InputError, InvalidPlanError, NoPlanError
 from nhlib.core.instance import Instance
@@ -15,6 +14,7 @@ from nhlib.core.network import Network
 from nhlib.core.plan import OPTIMAL_GAP, Plan
 from nhlib.core.rules import Rules, check_amount, check_choice, check_count, hub_pairs
 from nhlib.core.start import carried_over, changed_flights
+from nhlib.diagnose.connectivity import check_connectivity
 from nhlib.verify import verify
 
 METHODS = ("auto", "exact", "cg", "ga", "hybrid")

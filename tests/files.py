@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from nhlib.core.errors import InputError
-from nhlib.io.load import load
+from nhlib.io.tables.load import load
 
 # Written by the first release. Never change these: later releases must still open them.
 STORED_INSTANCE = Path(__file__).parent / "fixtures" / "format-1" / "instance"

@@ -7,8 +7,8 @@ import pytest
 from files import CLEAN, problems, write_network
 
 from nhlib.core.errors import InputError
-from nhlib.io.load import from_frames, load
-from nhlib.io.schema import MAX_CENTERS
+from nhlib.io.tables.load import from_frames, load
+from nhlib.io.tables.schema import MAX_CENTERS
 
 PAIRS = "origin;destination;packages\nChicago;Montréal;2000\nMontréal;Chicago;"
 

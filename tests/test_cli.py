@@ -14,8 +14,8 @@ from files import STORED_INSTANCE, STORED_PLAN, assert_same, write_network
 
 import nhlib
 from nhlib.cli import commands as cli
-from nhlib.io.plan_reader import load_plan
-from nhlib.io.results import FILES
+from nhlib.io.results.files import FILES
+from nhlib.io.results.plan_reader import load_plan
 
 STORED = str(STORED_INSTANCE)
 
@@ -113,7 +113,8 @@ def test_a_folder_of_results_does_not_hide_a_built_in_name(run):
 
 def test_ctrl_c_while_writing_keeps_the_plan(run, calls, monkeypatch):
     monkeypatch.setattr(
-        "nhlib.io.report.report_html", lambda *_: signal.raise_signal(signal.SIGINT) or "page"
+        "nhlib.io.results.report.report_html",
+        lambda *_: signal.raise_signal(signal.SIGINT) or "page",
     )
     assert run("solve --out out", STORED)[0] == 0
     assert run("verify", STORED, "out")[0] == 0

@@ -9,7 +9,7 @@ import nhlib
 from nhlib.cli import compare, main
 from nhlib.cli.comparison import comparison
 from nhlib.core.rules import Rules
-from nhlib.io.plan_reader import load_plan
+from nhlib.io.results.plan_reader import load_plan
 
 STORED = str(STORED_INSTANCE)
 

@@ -4,11 +4,11 @@ import pandas as pd
 import pytest
 from networks import changed, random_instance, tiny_instance
 
-from nhlib.core.connectivity import check_connectivity
 from nhlib.core.errors import NoPlanError
 from nhlib.core.network import Network
 from nhlib.core.routes import all_routes
 from nhlib.core.rules import OPERATIONS, Rules
+from nhlib.diagnose.connectivity import check_connectivity
 
 
 def reasons(instance, **rules):

@@ -9,8 +9,8 @@ import nhlib
 from nhlib.core.control import Control
 from nhlib.core.network import Network
 from nhlib.core.rules import OPERATIONS, Rules
-from nhlib.core.shortage import explain_shortage, overall_shortages
 from nhlib.core.units import Unit, Units
+from nhlib.diagnose.shortage import explain_shortage, overall_shortages
 
 
 def counted(instance, **rules):

@@ -5,8 +5,8 @@ from files import CLEAN, assert_same, problems, write_network
 
 import nhlib
 from nhlib.core.network import Network
-from nhlib.io.builtin import BUILT_IN
-from nhlib.io.zones import parse_zone
+from nhlib.io.cells.zones import parse_zone
+from nhlib.io.tables.builtin import BUILT_IN
 
 
 def network(tmp_path, centers, hubs, pairs, **tables):

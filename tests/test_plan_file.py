@@ -10,9 +10,9 @@ from files import STORED_INSTANCE, STORED_PLAN
 
 from nhlib.cli import main
 from nhlib.core.rules import Rules
-from nhlib.io.load import load
-from nhlib.io.plan_file import save_plan
-from nhlib.io.plan_reader import load_plan
+from nhlib.io.results.plan_file import save_plan
+from nhlib.io.results.plan_reader import load_plan
+from nhlib.io.tables.load import load
 from nhlib.verify import verify
 
 CORE = (
@@ -59,7 +59,7 @@ def test_a_plan_opens_whole_again(tmp_path):
 
 
 def test_the_format_has_not_changed(tmp_path, monkeypatch):
-    monkeypatch.setattr("nhlib.io.plan_file.FLOWS_PER_CHUNK", 7)
+    monkeypatch.setattr("nhlib.io.results.plan_file.FLOWS_PER_CHUNK", 7)
     save_plan(load_plan(STORED_PLAN), tmp_path / "plan.json")
     written, stored = (json.loads(p.read_text()) for p in (tmp_path / "plan.json", STORED_PLAN))
     assert {key: written[key] for key in CORE} == {key: stored[key] for key in CORE}

@@ -9,7 +9,7 @@ from files import problems
 import nhlib
 from nhlib.cli import main
 from nhlib.core.network import Network
-from nhlib.io.results import writing_seconds
+from nhlib.io.results.files import writing_seconds
 
 PLANNERS = Path(__file__).parent / "fixtures" / "planners"
 KM = 1.609344

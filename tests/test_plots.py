@@ -15,7 +15,7 @@ from test_schedule import ROUTES, line, plan_for
 
 import nhlib
 from nhlib import plots, slack
-from nhlib.io.builtin import read_metros
+from nhlib.io.tables.builtin import read_metros
 from nhlib.plots.basemap import Basemap
 
 

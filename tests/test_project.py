@@ -24,7 +24,7 @@ EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
 # A module may import from its own layer and from those above it.
 LAYERS = [
     "core",
-    "verify slack schedule metrics",
+    "diagnose verify slack schedule metrics",
     "formulation",
     "exact",
     "bound ga",

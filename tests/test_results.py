@@ -11,9 +11,9 @@ from files import STORED_INSTANCE, STORED_PLAN
 
 from nhlib.core.errors import InputError
 from nhlib.core.network import Network
-from nhlib.io.load import from_frames, load
-from nhlib.io.plan_reader import load_plan
-from nhlib.io.results import FILES, write_results
+from nhlib.io.results.files import FILES, write_results
+from nhlib.io.results.plan_reader import load_plan
+from nhlib.io.tables.load import from_frames, load
 
 ODD_NAMES = {
     "Boston": "=1+1",
@@ -122,7 +122,7 @@ def test_a_failure_leaves_the_earlier_result_whole(tmp_path, stored, monkeypatch
             raise OSError(28, "No space left on device")
         return real(path, *args, **kwargs)
 
-    monkeypatch.setattr("nhlib.io.report.report_html", lambda *_: "page")
+    monkeypatch.setattr("nhlib.io.results.report.report_html", lambda *_: "page")
     with monkeypatch.context() as patch, pytest.raises(InputError, match="No space left"):
         patch.setattr(Path, failing, fail_on_the_report)
         write_results(*stored, tmp_path)

@@ -7,11 +7,11 @@ from PIL import Image
 
 import nhlib
 from nhlib import plots, study
-from nhlib.core.connectivity import check_connectivity
 from nhlib.core.network import Network
 from nhlib.core.rules import Rules
-from nhlib.io.builtin import DATA
-from nhlib.io.load import from_frames
+from nhlib.diagnose.connectivity import check_connectivity
+from nhlib.io.tables.builtin import DATA
+from nhlib.io.tables.load import from_frames
 from nhlib.study.prose import literal_dollars, markdown_table
 
 

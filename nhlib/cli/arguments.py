@@ -7,7 +7,7 @@ from importlib import metadata
 from pathlib import Path
 
 from nhlib.core.rules import OPERATIONS, POLICIES
-from nhlib.io.builtin import BUILT_IN
+from nhlib.io.tables.builtin import BUILT_IN
 from nhlib.solve import METHODS, SOLVERS
 
 

@@ -16,17 +16,17 @@ from nhlib.cli.arguments import parser
 from nhlib.cli.budget import Budget
 from nhlib.cli.compare import compare
 from nhlib.cli.console import say
-from nhlib.core.connectivity import check_connectivity
 from nhlib.core.control import Control, log
 from nhlib.core.errors import InputError, InvalidPlanError, NoPlanError
 from nhlib.core.instance import Instance
 from nhlib.core.network import Network
 from nhlib.core.plan import summary
 from nhlib.core.rules import Rules, check_amount, hub_pairs
-from nhlib.io.example import write_example
-from nhlib.io.load import load
-from nhlib.io.plan_reader import load_plan
-from nhlib.io.results import FILES, prepare_results, write_results, writing_seconds
+from nhlib.diagnose.connectivity import check_connectivity
+from nhlib.io.results.files import FILES, prepare_results, write_results, writing_seconds
+from nhlib.io.results.plan_reader import load_plan
+from nhlib.io.tables.example import write_example
+from nhlib.io.tables.load import load
 from nhlib.solve import solve
 from nhlib.verify import verify
 

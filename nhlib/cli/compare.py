@@ -14,7 +14,7 @@ from nhlib.core.errors import NoPlanError
 from nhlib.core.instance import Instance
 from nhlib.core.plan import OPTIMAL_GAP, Plan
 from nhlib.core.rules import Rules, hub_pairs
-from nhlib.io.results import prepare_results, write_results, writing_seconds
+from nhlib.io.results.files import prepare_results, write_results, writing_seconds
 from nhlib.solve import solve
 from nhlib.verify import verify
 

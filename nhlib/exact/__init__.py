@@ -1,6 +1,6 @@
 """The array engine: the NH model as a sparse matrix, for branch and bound and column generation."""
 
-from nhlib.core.shortage import explain_shortage
+from nhlib.diagnose.shortage import explain_shortage
 from nhlib.exact.generation import solve_cg
 from nhlib.exact.mip import refine, solve_exact
 

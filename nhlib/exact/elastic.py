@@ -11,7 +11,7 @@ import numpy as np
 from nhlib.core.control import Control
 from nhlib.core.network import Floats, Hub, Ints, local_clock
 from nhlib.core.rules import Rules
-from nhlib.core.shortage import link_name, rounded_up
+from nhlib.diagnose.shortage import link_name, rounded_up
 from nhlib.exact import highs_search
 from nhlib.exact.compact import Model
 from nhlib.exact.cuts import strengthened

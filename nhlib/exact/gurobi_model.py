@@ -11,13 +11,13 @@ from typing import Any
 import gurobipy
 from gurobipy import GRB
 
-from nhlib.core.connectivity import check_connectivity
 from nhlib.core.control import Control
 from nhlib.core.errors import InputError, InvalidPlanError, NoPlanError
 from nhlib.core.instance import Instance
 from nhlib.core.network import Network
 from nhlib.core.plan import OPTIMAL_GAP, Plan
 from nhlib.core.rules import Rules, check_amount
+from nhlib.diagnose.connectivity import check_connectivity
 from nhlib.exact.elastic import explain_infeasible
 from nhlib.exact.flights import Flights
 from nhlib.exact.gurobi import add_cuts, quiet_environment, run

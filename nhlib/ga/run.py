@@ -9,12 +9,12 @@ from numbers import Integral
 
 import numpy as np
 
-from nhlib.core.connectivity import check_connectivity
 from nhlib.core.control import Control
 from nhlib.core.errors import InputError, NoPlanError
 from nhlib.core.network import Network
 from nhlib.core.plan import Plan
 from nhlib.core.rules import Rules
+from nhlib.diagnose.connectivity import check_connectivity
 from nhlib.ga.breeding import Breeder
 from nhlib.ga.draft import Catalog
 from nhlib.ga.evaluation import Solution

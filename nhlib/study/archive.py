@@ -15,9 +15,9 @@ from typing import Any
 import pandas as pd
 
 from nhlib.core.errors import InputError, InvalidPlanError
-from nhlib.io.load import load
-from nhlib.io.plan_file import write_plan
-from nhlib.io.plan_reader import load_plan
+from nhlib.io.results.plan_file import write_plan
+from nhlib.io.results.plan_reader import load_plan
+from nhlib.io.tables.load import load
 from nhlib.study.cache import instance_digest
 from nhlib.study.folders import figures_folder, save
 from nhlib.study.prose import dollars, percent

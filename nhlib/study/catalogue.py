@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from nhlib.core.errors import InputError
-from nhlib.io.builtin import DATA
+from nhlib.io.tables.builtin import DATA
 
 
 class Item(NamedTuple):

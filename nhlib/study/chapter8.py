@@ -13,7 +13,7 @@ from nhlib import slack
 from nhlib.core.instance import Instance
 from nhlib.core.legs import Night
 from nhlib.core.sorting import size_hub
-from nhlib.io.builtin import read_metros, without_hub_cities
+from nhlib.io.tables.builtin import read_metros, without_hub_cities
 from nhlib.study.archive import save_plans
 from nhlib.study.comparison import measure, measure_all, scenario_table, search_noise
 from nhlib.study.headers import worded

@@ -2,7 +2,7 @@
 
 from nhlib.core.errors import InputError
 from nhlib.exact.build import build_model
-from nhlib.io.builtin import built_in
+from nhlib.io.tables.builtin import built_in
 from nhlib.study.prose import say
 
 

@@ -12,7 +12,7 @@ from nhlib.core.errors import InputError
 from nhlib.core.instance import Instance
 from nhlib.core.network import coordinate_miles
 from nhlib.core.rules import check_amount, check_choice
-from nhlib.io.builtin import (
+from nhlib.io.tables.builtin import (
     CASE5_CENTERS,
     CASE5_PACKAGES,
     built_in,
@@ -20,7 +20,7 @@ from nhlib.io.builtin import (
     read_metros,
     without_hub_cities,
 )
-from nhlib.io.gravity import GROUND_MILES
+from nhlib.io.tables.gravity import GROUND_MILES
 
 PACIFIC_OFFSET = -8
 MOST_GENERATED_CENTERS = 1000

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from nhlib.core.errors import InputError
-from nhlib.io.builtin import DATA
+from nhlib.io.tables.builtin import DATA
 from nhlib.study.catalogue import find
 
 

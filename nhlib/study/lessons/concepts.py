@@ -15,7 +15,7 @@ from nhlib.core.routes import all_routes
 from nhlib.core.rules import Rules
 from nhlib.core.sorting import backlog
 from nhlib.exact import refine
-from nhlib.io.load import from_frames
+from nhlib.io.tables.load import from_frames
 from nhlib.verify import verify
 
 

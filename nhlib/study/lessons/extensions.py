@@ -18,7 +18,7 @@ from nhlib.core.network import Network, coordinate_miles
 from nhlib.core.plan import Plan
 from nhlib.core.routes import center_routes
 from nhlib.core.rules import Rules, check_choice
-from nhlib.io.builtin import (
+from nhlib.io.tables.builtin import (
     CASE5_CENTERS,
     CASE5_PACKAGES,
     built_in,

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from nhlib.core.connectivity import check_connectivity
 from nhlib.core.errors import NoPlanError
 from nhlib.core.instance import Instance
 from nhlib.core.network import Network
 from nhlib.core.reach import Reach
 from nhlib.core.routes import NONE
 from nhlib.core.rules import Rules
+from nhlib.diagnose.connectivity import check_connectivity
 from nhlib.exact.generation import NEGATIVE, Iteration
 from nhlib.exact.master import Master, Paths
 from nhlib.exact.program import ABSENT

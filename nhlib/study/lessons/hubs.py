@@ -17,7 +17,7 @@ from nhlib.core.plan import Plan
 from nhlib.core.routes import NONE, Route, all_routes
 from nhlib.core.rules import Rules
 from nhlib.core.sorting import backlog
-from nhlib.io.builtin import built_in
+from nhlib.io.tables.builtin import built_in
 from nhlib.study.networks import scale_demand
 from nhlib.study.results import show_table
 from nhlib.verify import verify

@@ -9,7 +9,7 @@ import pandas as pd
 
 from nhlib.core.instance import Instance
 from nhlib.core.plan import Plan
-from nhlib.io.load import from_frames
+from nhlib.io.tables.load import from_frames
 from nhlib.study.headers import worded
 from nhlib.study.results import show_table
 

@@ -10,7 +10,7 @@ from nhlib.core.legs import leg_times
 from nhlib.core.network import Network, local_clock
 from nhlib.core.routes import Route, all_routes
 from nhlib.core.rules import Rules
-from nhlib.io.builtin import built_in
+from nhlib.io.tables.builtin import built_in
 from nhlib.study.prose import say
 from nhlib.study.results import show_table
 

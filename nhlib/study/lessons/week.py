@@ -13,7 +13,7 @@ import pandas as pd
 from nhlib.core.instance import Instance
 from nhlib.core.network import Floats
 from nhlib.core.plan import Plan
-from nhlib.io.load import from_frames
+from nhlib.io.tables.load import from_frames
 from nhlib.study.networks import scale_costs, scale_demand
 from nhlib.study.scenario import Scenario, SolvedScenario
 

@@ -1,0 +1,1 @@
+"""One typed value: a number, a clock, a name, a unit."""

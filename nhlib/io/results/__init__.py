@@ -1,0 +1,1 @@
+"""plan.json, the timetable and the report."""

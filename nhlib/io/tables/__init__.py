@@ -1,0 +1,1 @@
+"""From a file or a sheet to an instance."""

@@ -1,0 +1,64 @@
+"""The networks that ship with the library."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import pandas as pd
+
+from nhlib.core.instance import Instance
+from nhlib.io.tables.gravity import GROUND_MILES, gravity_demand
+
+DATA = Path(__file__).parents[2] / "data"
+BUILT_IN = ("case1", "case2", "case3", "case4", "case5", "six-centers")
+
+CASE5_CENTERS = 100
+CASE5_PACKAGES = 800_000
+EASTERN_OFFSET = -5
+EASTERN_PICKUP_HOUR = 20
+
+
+def built_in(name: str) -> Instance:
+    """One of BUILT_IN. Case 5 is generated; the others are stored in checked form."""
+    hubs, aircraft = (pd.read_csv(DATA / name / f"{table}.csv") for table in ("hubs", "aircraft"))
+    if name == "case5":
+        metros = without_hub_cities(read_metros(), hubs).head(CASE5_CENTERS)
+        return metro_network(metros, hubs, CASE5_PACKAGES, aircraft=aircraft, name=name)
+    centers, demand = (pd.read_csv(DATA / name / f"{table}.csv") for table in ("centers", "demand"))
+    return Instance(centers, hubs, aircraft, demand, name=name)
+
+
+def read_metros() -> pd.DataFrame:
+    """The 150 metros of Table 8.1, largest first."""
+    return pd.read_csv(DATA / "metros.csv")
+
+
+def without_hub_cities(metros: pd.DataFrame, hubs: pd.DataFrame) -> pd.DataFrame:
+    """The metros that are not at a hub's coordinates."""
+    sites = pd.MultiIndex.from_frame(hubs[["lat", "lon"]])
+    return metros[~pd.MultiIndex.from_frame(metros[["lat", "lon"]]).isin(sites)]
+
+
+def metro_network(
+    metros: pd.DataFrame,
+    hubs: pd.DataFrame,
+    total: float,
+    *,
+    aircraft: pd.DataFrame | None = None,
+    ground_miles: float = GROUND_MILES,
+    name: str = "metros",
+) -> Instance:
+    """Every one of `metros` as a center, sharing `total` packages by the gravity model.
+
+    The windows are those of Table 8.4: pickups from 20:00 Eastern time, deliveries by 08:00
+    local time. `hubs` and `aircraft` (by default Case 5's) are tables of a checked instance.
+    """
+    if aircraft is None:
+        aircraft = pd.read_csv(DATA / "case5" / "aircraft.csv")
+    centers = metros[["name", "lat", "lon", "utc_offset"]].reset_index(drop=True)
+    hours = (EASTERN_PICKUP_HOUR - EASTERN_OFFSET + centers["utc_offset"]) % 24
+    centers["earliest_pickup"] = [f"{int(hour):02d}:{round(hour % 1 * 60):02d}" for hour in hours]
+    centers["latest_delivery"] = "08:00"
+    demand = gravity_demand(metros, total, ground_miles)
+    hubs, aircraft = hubs.reset_index(drop=True), aircraft.reset_index(drop=True)
+    return Instance(centers, hubs, aircraft, demand, name=name)

@@ -1,0 +1,83 @@
+"""The windows, costs and limits of centers, hubs and aircraft, as checked columns."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from nhlib.core.network import DAY, Floats, clock_minutes
+from nhlib.io.cells.clocks import parse_clock
+from nhlib.io.cells.numbers import Numbers
+from nhlib.io.tables.schema import AIRCRAFT, SLOT_MINUTES
+from nhlib.io.tables.sheet import Sheet
+
+
+def center_columns(sheet: Sheet) -> dict[str, Any]:
+    pickups, opens = _clocks(sheet, "earliest_pickup", evening=True)
+    deliveries, closes = _clocks(sheet, "latest_delivery", evening=False)
+    sheet.reject(
+        "earliest_pickup",
+        opens >= closes,
+        lambda entry: (
+            f"empty window: pickup at {pickups[entry]} is not before latest_delivery at "
+            f"{deliveries[entry]}; write an evening time as 20:00 or 8 PM"
+        ),
+    )
+    return {"earliest_pickup": pickups, "latest_delivery": deliveries}
+
+
+def hub_columns(sheet: Sheet, numbers: Numbers) -> dict[str, Any]:
+    starts, start = _clocks(sheet, "sort_start", evening=True)
+    ends, end = _clocks(sheet, "sort_end", evening=False)
+    minutes = (end - start) % DAY
+    sheet.reject(
+        "sort_end",
+        minutes == 0,
+        lambda entry: f"empty window: the sort starts and ends at {ends[entry]}; make it end later",
+    )
+    sheet.notice_default("intervals", f"slots of about {SLOT_MINUTES} minutes")
+    intervals = numbers.read(sheet, "intervals")
+    intervals = np.where(np.isnan(intervals), np.round(minutes / SLOT_MINUTES), intervals)
+    columns: dict[str, Any] = {"sort_start": starts, "sort_end": ends}
+    columns["intervals"] = np.fmax(intervals, 1).astype(int)
+    for name in ("sort_cost", "storage_cost", "landings_per_hour", "takeoffs_per_hour"):
+        columns[name] = numbers.read(sheet, name)
+    rise, step = "sort_cost_rise", "sort_cost_step"
+    if rise in sheet.codes or step in sheet.codes:
+        columns |= {name: numbers.read(sheet, name) for name in (rise, step)}
+        unstepped = (columns[rise] > 0) & ~sheet.filled(step)
+        sheet.reject(step, unstepped, f"empty; {rise} needs the rate at which each rise comes")
+    return columns
+
+
+def aircraft_columns(sheet: Sheet, numbers: Numbers) -> dict[str, Any]:
+    """A cost for each hour of flight becomes part of the cost for each mile."""
+    by_mile, by_hour = sheet.filled("cost_per_mile"), sheet.filled("cost_per_hour")
+    columns = {column.name: numbers.read(sheet, column.name) for column in AIRCRAFT.columns[1:]}
+    hourly = columns.pop("cost_per_hour") / columns["speed_mph"]
+    columns["cost_per_mile"] = np.nansum([columns["cost_per_mile"], hourly], axis=0)
+    flying = "cost_per_mile" if "cost_per_mile" in sheet.codes else "cost_per_hour"
+    sheet.reject(flying, ~by_mile & ~by_hour, "empty; enter a number")
+    if (by_mile & by_hour).any():
+        sheet.warn("costs by distance and by the hour are added up; if they are one cost, keep one")
+    elif by_hour.any():
+        sheet.notice("the cost per hour is for each hour of flight, without time on the ground")
+    return columns
+
+
+def _clocks(sheet: Sheet, name: str, *, evening: bool) -> tuple[list[str], Floats]:
+    """A column's times as text, and in minutes after midnight (NaN where faulty)."""
+    default = str(sheet.table[name].default)
+    sheet.notice_default(name, default)
+    clocks, faults = [default] * len(sheet), {}
+    for entry in np.flatnonzero(sheet.filled(name)).tolist():
+        try:
+            clocks[entry] = parse_clock(sheet.cell(name, entry))
+        except ValueError as error:
+            faults[entry] = str(error)
+    minutes = np.array([clock_minutes(clock, evening=evening) for clock in clocks])
+    minutes[list(faults)] = math.nan
+    sheet.reject(name, np.isnan(minutes), faults.__getitem__)
+    return clocks, minutes

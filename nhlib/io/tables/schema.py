@@ -1,0 +1,177 @@
+"""The tables of an instance: their columns, other names for those, defaults and limits.
+
+This and quantities.py drive the readers. See docs/formats.md.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from nhlib.io.cells import quantities as q
+
+MAX_CENTERS = 2000
+MAX_HUBS = 50
+MAX_AIRCRAFT_TYPES = 50
+MAX_INTERVALS = 288
+MAX_PAIRS = (MAX_CENTERS + MAX_HUBS) ** 2
+MAX_ROUTES = 200_000_000  # hubs × aircraft types × centers², which the solvers tabulate
+MAX_CELLS = 30_000_000
+MAX_NAME_LENGTH = 200
+SLOT_MINUTES = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A column that the readers know.
+
+    aliases: other headers for it, as bare letters, the likeliest first.
+    synonyms: the same, but these may also stand with a unit, and rank below any alias.
+    hints: words that make an unknown column too like this one to be ignored.
+    kind: text, clock, zone, number, or limit (a number that may be left empty for no limit).
+    """
+
+    name: str
+    quantity: q.Quantity
+    kind: str = "number"
+    aliases: str = ""
+    synonyms: str = ""
+    hints: str = ""
+    required: bool = False
+    default: float | str | None = None
+    least: float = 0.0
+    most: float = 1e12
+    positive: bool = False
+    whole: bool = False
+    bulk: bool = False  # commonly in the thousands, rarely with three decimals
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str
+    aliases: str
+    columns: tuple[Column, ...]
+    max_rows: int
+    max_megabytes: int = 20
+
+    def __getitem__(self, name: str) -> Column:
+        return next(column for column in self.columns if column.name == name)
+
+    @property
+    def required(self) -> list[str]:
+        return [column.name for column in self.columns if column.required]
+
+
+_COSTS = "cost costs operatingcost variablecost flyingcost fuelcost"
+_MONEY = "cost costs fee fees charge charges price lease rent kosten costo coste custo cout"
+
+# fmt: off
+_LOCATION = (
+    Column("iata", q.NAME, "text", "iatacode airport airportcode code"),
+    Column("icao", q.NAME, "text", "icaocode"),
+    Column("city", q.NAME, "text", "cityname location station place"),
+    Column("lat", q.DEGREES, aliases="latitude", least=-90, most=90),
+    Column("lon", q.DEGREES, aliases="longitude long lng", least=-180, most=180),
+    Column("x", q.DISTANCE, aliases="xmiles", least=-1e6, most=1e6, bulk=True),
+    Column("y", q.DISTANCE, aliases="ymiles", least=-1e6, most=1e6, bulk=True),
+    Column("utc_offset", q.ZONE, "zone", "utc gmtoffset offset"),
+    Column("time_zone", q.ZONE, "zone", "tz"),
+)
+CENTERS = Table(
+    "centers",
+    "center centres centre servicecenters",
+    (
+        Column("name", q.NAME, "text", "center centre centername servicecenter", required=True),
+        *_LOCATION,
+        Column("earliest_pickup", q.CLOCK, "clock", "earliestpickuptime ept pickup",
+               hints="pickup earliest ready cutoff cut collection", default="20:00"),
+        Column("latest_delivery", q.CLOCK, "clock", "latestdeliverytime ldt delivery",
+               hints="delivery latest deadline due", default="08:00"),
+    ),
+    MAX_CENTERS,
+)
+HUBS = Table(
+    "hubs",
+    "hub",
+    (
+        Column("name", q.NAME, "text", "hub hubname", required=True),
+        *_LOCATION,
+        Column("sort_start", q.CLOCK, "clock", "sortstarttime sst",
+               hints="start starts begin begins open opens opening from", default="23:00"),
+        Column("sort_end", q.CLOCK, "clock", "sortendtime set",
+               hints="end ends finish close closes closing until curfew", default="05:00"),
+        Column("intervals", q.COUNT, hints="intervals", least=1, most=MAX_INTERVALS, whole=True),
+        Column("sort_cost", q.COST_BY_LOAD, aliases="sortingcost", hints=_MONEY, default=0.1),
+        Column("storage_cost", q.COST_BY_LOAD, hints=f"storage {_MONEY}", default=0.02),
+        Column("landings_per_hour", q.COUNT, "limit", "landings landingshour",
+               synonyms="landingsh arrivalshour arrivalsh",
+               hints="landing landings arrival arrivals movements slots"),
+        Column("takeoffs_per_hour", q.COUNT, "limit", "takeoffs takeoffshour",
+               synonyms="takeoffsh departureshour departuresh",
+               hints="takeoff takeoffs offs departure departures movements slots"),
+        Column("sort_cost_rise", q.COST_BY_LOAD),
+        Column("sort_cost_step", q.SORT_RATE, "limit", positive=True, bulk=True),
+    ),
+    MAX_HUBS,
+)
+AIRCRAFT = Table(
+    "aircraft",
+    "aircrafts fleet aircrafttypes",
+    (
+        Column("name", q.NAME, "text", "aircraft type aircrafttype", "model", required=True),
+        Column("available", q.COUNT, "limit", "availability",
+               synonyms="fleet fleetsize fleetcount numberaircraft noaircraft numaircraft "
+               "aircraftcount aircraftavailable availableaircraft numberavailable quantity qty",
+               hints="available avail fleet number count quantity qty owned units planes tails "
+               "airframes anzahl flotte flota cantidad", whole=True),
+        Column("capacity", q.CAPACITY, synonyms="payload payloadcapacity load",
+               hints="capacity payload", required=True, positive=True, bulk=True),
+        Column("range_miles", q.DISTANCE, "limit", "range",
+               hints="range reach distance radius endurance reichweite alcance autonomie",
+               positive=True, bulk=True),
+        Column("speed_mph", q.SPEED, aliases="speed", hints="speed", required=True, positive=True),
+        Column("handling_minutes", q.DURATION, aliases="handling handlingtime",
+               hints="handling turnaround turn tat ground loading", default=30.0, most=24 * 60),
+        Column("cost_per_mile", q.COST_BY_DISTANCE, aliases="costmile", synonyms=_COSTS,
+               hints=_MONEY, required=True),
+        Column("cost_per_hour", q.COST_BY_TIME, synonyms=_COSTS, hints=_MONEY, bulk=True),
+        Column("cost_per_leg", q.COST_BY_LEG, aliases="costleg",
+               synonyms=f"{_COSTS} fixedcost fixedoperatingcost fee fees",
+               hints=_MONEY, default=0.0, bulk=True),
+        Column("cost_per_day", q.COST_BY_DAY, aliases="costday dailycost",
+               synonyms="cost costs fixedcost lease leasecost ownership ownershipcost",
+               hints=_MONEY, default=0.0, bulk=True),
+    ),
+    MAX_AIRCRAFT_TYPES,
+)
+DEMAND = Table(
+    "demand",
+    "demands",
+    (
+        Column("origin", q.PLACE, "text", "from orig", "departure source", required=True),
+        Column("destination", q.PLACE, "text", "to dest", "arrival target", required=True),
+        Column("packages", q.VOLUME, aliases="volume demand parcels pkgs",
+               synonyms="weight freight cargo flow load quantity freightweight cargoweight",
+               required=True, bulk=True),
+        Column("unit", q.NAME, "text", "units uom"),
+    ),
+    MAX_PAIRS,
+    max_megabytes=500,
+)
+DISTANCES = Table(
+    "distances",
+    "distance",
+    (
+        Column("from", q.PLACE, "text", "origin", "orig departure source", required=True),
+        Column("to", q.PLACE, "text", "destination", "dest arrival target", required=True),
+        Column("miles", q.DISTANCE, aliases="distance distancemiles", synonyms="dist length",
+               required=True, most=1e6, bulk=True),
+        Column("unit", q.NAME, "text", "units uom"),
+    ),
+    MAX_PAIRS,
+    max_megabytes=500,
+)
+# fmt: on
+TABLES = (CENTERS, HUBS, AIRCRAFT, DEMAND, DISTANCES)
+
+# A required column may be left out where the table has one of these in its place.
+STAND_INS = {"name": ("iata", "icao", "city"), "cost_per_mile": ("cost_per_hour",)}

@@ -1,0 +1,140 @@
+"""The cells of an Excel workbook's sheets."""
+
+from __future__ import annotations
+
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
+from nhlib.core.errors import InputError
+from nhlib.io.cells.text import check_size, some
+from nhlib.io.tables.grid import UNCALCULATED, Grid, gather
+from nhlib.io.tables.schema import Table
+from nhlib.io.tables.sheet_xml import Address, Survey, survey
+
+MAX_MEGABYTES = 1000  # unpacked
+
+
+def sheet_parts(path: Path) -> dict[str, str]:
+    """Each sheet's name and its file inside the workbook."""
+    with _reading(path), zipfile.ZipFile(path) as archive:
+        unpacked = sum(part.file_size for part in archive.infolist())
+        check_size(f"{path}, unpacked", unpacked, MAX_MEGABYTES)
+        book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
+        return {
+            sheet.attrib["name"]: "xl/" + targets[value].removeprefix("/").removeprefix("xl/")
+            for sheet in book.iterfind("{*}sheets/{*}sheet")
+            for key, value in sheet.attrib.items()
+            if key.endswith("}id")
+        }
+
+
+def sheet_grid(path: Path, name: str, table: Table) -> Grid:
+    label = f"{path}, sheet {name}"
+    with _reading(path):
+        with zipfile.ZipFile(path) as archive, archive.open(sheet_parts(path)[name]) as part:
+            found = survey(label, part)
+            _reject_vast_times(label, found, archive)
+            warnings = _doubt_zeros(found, archive)
+        with path.open("rb") as file:
+            book = CalamineWorkbook.from_filelike(file)
+        sheet = book.get_sheet_by_name(name)
+        rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+    for address, text in found.odd_cells.items():
+        _put(rows, address, text)
+    for first, last in sheet.merged_cell_ranges or []:
+        _spread(rows, first, last)
+    grid = gather(label, rows, table)[0]
+    if book.sheets_metadata[book.sheet_names.index(name)].visible != SheetVisibleEnum.Visible:
+        warnings.append("this sheet is hidden, but it is read; rename it if it should not be")
+    if hidden := sorted(set(found.hidden_rows).intersection(grid.rows.tolist())):
+        warnings.append(f"row {some(hidden)} is hidden, but it is read")
+    grid.name, grid.warnings = name, warnings
+    return grid
+
+
+def _put(rows: list[list[Any]], address: Address, value: Any) -> None:
+    row, column = address
+    rows += [[] for _ in range(row + 1 - len(rows))]
+    rows[row] += [""] * (column + 1 - len(rows[row]))
+    rows[row][column] = value
+
+
+def _spread(rows: list[list[Any]], first: Address, last: Address) -> None:
+    """A merged value holds for each of its rows. Only a figure also holds for each column."""
+    (top, left), (bottom, right) = first, last
+    if top >= len(rows) or left >= len(rows[top]):
+        return
+    value = rows[top][left]
+    is_words = isinstance(value, str) and (not value or any(map(str.isalpha, value)))
+    right = left if is_words and value != UNCALCULATED else min(right, len(rows[top]) - 1)
+    for row in range(top, min(bottom + 1, len(rows))):
+        if any(cell != "" for cell in rows[row]):  # or else it only makes the row above taller
+            for column in range(left, right + 1):
+                _put(rows, (row, column), value)
+
+
+def _doubt_zeros(found: Survey, archive: zipfile.ZipFile) -> list[str]:
+    """Programs that write formulas store 0 for the result, and ask for a calculation on opening.
+
+    Where both signs show, the zeros become faulty cells. One sign alone gives a warning.
+    """
+    if not found.zero_formulas:
+        return []
+    settings = ElementTree.fromstring(archive.read("xl/workbook.xml")).find("{*}calcPr")
+    flags = {} if settings is None else settings.attrib
+    pending = flags.get("fullCalcOnLoad") in ("1", "true") or flags.get("calcOnSave") == "0"
+    if pending and not found.has_results:
+        found.odd_cells |= dict.fromkeys(found.zero_formulas, UNCALCULATED)
+    elif pending or (len(found.zero_formulas) > 1 and not found.has_results):
+        rows = some(dict.fromkeys(row + 1 for row, _ in found.zero_formulas))
+        return [f"formulas in row {rows} give 0; if that is wrong, recalculate the workbook"]
+    return []
+
+
+def _reject_vast_times(label: str, found: Survey, archive: zipfile.ZipFile) -> None:
+    if not found.large_cells:
+        return
+    from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
+    from openpyxl.utils import get_column_letter
+
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    formats = dict(BUILTIN_FORMATS)
+    for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
+        formats[int(custom.attrib["numFmtId"])] = custom.attrib["formatCode"]
+    used = [int(style.get("numFmtId", 0)) for style in styles.iterfind("{*}cellXfs/{*}xf")]
+    timely = {style for style, form in enumerate(used) if is_date_format(formats.get(form, ""))}
+    problems = [
+        f"{label}, row {row + 1}, column {get_column_letter(column + 1)}: {value:g} is not a time "
+        "or a date, though the cell is formatted as one; mend the value or the format"
+        for (row, column), (style, value) in found.large_cells.items()
+        if style in timely
+    ]
+    if problems:
+        raise InputError(problems)
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror or error})") from error
+    except (
+        zipfile.BadZipFile, zlib.error, ElementTree.ParseError, CalamineError,
+        EOFError, KeyError, OverflowError, RuntimeError, ValueError,
+    ) as error:  # fmt: skip
+        raise InputError(
+            f"{path}: not a readable .xlsx workbook; it may be damaged, protected by a password "
+            "or of another format. Open it and save it as .xlsx"
+        ) from error
