@@ -55,6 +55,9 @@ def assemble(
         "sorting": sum(sorting_cost(hub, rate) for hub, (rate, _) in sized),
         "storage": sum(hub.storage_cost * storage for hub, (_, storage) in sized),
     }
+    if network.has_opening_costs:
+        opened = sorted({flight.to_hub for flight in flights} - {NONE})
+        cost["opening"] = float(sum(network.hubs[hub].cost_per_day for hub in opened))
     flight_table = _flight_table(network, flights)
     hub_names = pd.Index([hub.name for hub in network.hubs], name="hub")
     return Plan(

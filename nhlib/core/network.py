@@ -51,6 +51,7 @@ class Hub(NamedTuple):
     takeoffs_per_hour: float
     sort_cost_rise: float  # added to sort_cost with each further `sort_cost_step` of rate
     sort_cost_step: float
+    cost_per_day: float  # paid if any flight lands here
 
     @property
     def slot_minutes(self) -> float:
@@ -85,6 +86,8 @@ class Network:
     latest_delivery: Floats
     miles: Floats
     demand: Floats  # [origin, destination]
+    allowed: Bools  # [aircraft type, place]: whether the type may land there
+    has_opening_costs: bool  # whether the hubs table has cost_per_day, and so a plan `opening`
     units: Units = field(default_factory=Units)  # for messages only
 
     @classmethod
@@ -107,6 +110,8 @@ class Network:
             latest_delivery=_minutes(centers["latest_delivery"], evening=False) - 60 * utc_offset,
             miles=_miles(instance),
             demand=demand,
+            allowed=np.hstack([_allowed(instance.aircraft, at) for at in (centers, instance.hubs)]),
+            has_opening_costs="cost_per_day" in instance.hubs,
             units=instance.units,
         )
 
@@ -155,6 +160,18 @@ def _miles(instance: Instance) -> Floats:
     return miles
 
 
+def _allowed(aircraft: pd.DataFrame, places: pd.DataFrame) -> Bools:
+    """[aircraft type, place]: the place lists the type, and its runway is long enough."""
+    allowed = np.ones((len(aircraft), len(places)), dtype=bool)
+    for place, listed in enumerate(places.get("aircraft", ())):
+        if pd.notna(listed):
+            allowed[:, place] = [name in listed.split(";") for name in aircraft["name"]]
+    if "runway_length" in aircraft and "runway_length" in places:
+        needed, length = (table["runway_length"].to_numpy(float) for table in (aircraft, places))
+        allowed[needed[:, None] > length + 1e-6] = False  # an empty cell compares as false
+    return allowed
+
+
 def _minutes(clocks: pd.Series[str], *, evening: bool) -> Floats:
     return np.array([clock_minutes(clock, evening=evening) for clock in clocks])
 
@@ -189,4 +206,5 @@ def _hub(row: dict[Any, Any], place: int) -> Hub:
         takeoffs_per_hour=_number(row, "takeoffs_per_hour"),
         sort_cost_rise=_number(row, "sort_cost_rise", 0.0),
         sort_cost_step=_number(row, "sort_cost_step"),
+        cost_per_day=_number(row, "cost_per_day", 0.0),
     )

@@ -22,7 +22,8 @@ class Plan:
     flows: origin, destination, packages, and the flight ids pickup, interhub (missing for
         packages sorted once) and delivery.
     hubs: sort_rate (packages an hour) and storage (packages), indexed by hub name.
-    cost: total, ownership, flying, sorting and storage, in dollars a day.
+    cost: total, ownership, flying, sorting and storage, in dollars a day; also opening, if the
+        hubs table has cost_per_day.
     lower_bound: proved for the whole problem as it was set, or None.
     stopped: "time limit" or "interrupt" when one of them ended the search, else None.
     history: the method's own tables, such as cost by generation.
@@ -83,9 +84,17 @@ def summary(plan: Plan, units: Units) -> str:
         f"  Hub       {name}: sorts {load(hub.sort_rate)} an hour, stores {load(hub.storage)}"
         for name, hub in plan.hubs[plan.hubs["sort_rate"] > 0].iterrows()
     ]
+    if "opening" in plan.cost and (closed := closed_hubs(plan)):
+        lines.append(f"  Closed    {', '.join(closed)}")
     if "changes" in plan.history:
         lines += _changes(plan.history["changes"])
     return "\n".join(lines)
+
+
+def closed_hubs(plan: Plan) -> list[str]:
+    """The hubs at which no flight lands."""
+    opened = {stops[-1] for stops in plan.flights["stops"]}
+    return [name for name in plan.hubs.index if name not in opened]
 
 
 def _changes(changes: pd.DataFrame) -> list[str]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nhlib.core import costs
-from nhlib.core.network import Aircraft, Bools, Floats, Hub, Ints, Network
+from nhlib.core.network import Bools, Floats, Hub, Ints, Network
 from nhlib.core.rules import Rules
 
 NONE = -1  # no hub, no slot or no route
@@ -51,9 +51,12 @@ class Route(NamedTuple):
         return self.flying_cost(network, rules) + self.ownership_cost(network)
 
 
-def flying_minutes(aircraft: Aircraft, miles: Floats) -> Floats:
-    """Time in the air; infinite for a leg beyond the aircraft's range."""
-    return np.where(miles <= aircraft.range_miles + 1e-9, 60 * miles / aircraft.speed_mph, np.inf)
+def flying_minutes(network: Network, aircraft: int, start: int | slice, end: int | slice) -> Floats:
+    """Time in the air; infinite for a leg beyond range, or if the type is barred at either end."""
+    flown, miles = network.fleet[aircraft], network.miles[start, end]
+    allowed = np.logical_and.outer(network.allowed[aircraft, start], network.allowed[aircraft, end])
+    in_range = miles <= flown.range_miles + 1e-9
+    return np.where(allowed & in_range, 60 * miles / flown.speed_mph, np.inf)
 
 
 def usable_hubs(network: Network, rules: Rules) -> Bools:
@@ -63,32 +66,32 @@ def usable_hubs(network: Network, rules: Rules) -> Bools:
     return np.ones((len(network.centers), len(network.hubs)), dtype=bool)
 
 
-def pickup_times(network: Network, aircraft: Aircraft, hub: Hub) -> Floats:
+def pickup_times(network: Network, aircraft: int, hub: Hub) -> Floats:
     """[first stop, second stop]: when a pickup is unloaded (eq. 4.1). The diagonal is direct."""
-    count, handling = len(network.centers), aircraft.handling_minutes
+    centers, handling = slice(len(network.centers)), network.fleet[aircraft].handling_minutes
     ready = network.earliest_pickup
-    between = flying_minutes(aircraft, network.miles[:count, :count])
+    between = flying_minutes(network, aircraft, centers, centers)
     loading = np.maximum(ready[:, None] + handling + between, ready)
     np.fill_diagonal(loading, ready)
-    return loading + 2 * handling + flying_minutes(aircraft, network.miles[:count, hub.place])
+    return loading + 2 * handling + flying_minutes(network, aircraft, centers, hub.place)
 
 
-def delivery_margins(network: Network, aircraft: Aircraft, hub: Hub) -> Floats:
+def delivery_margins(network: Network, aircraft: int, hub: Hub) -> Floats:
     """[first stop, second stop]: minutes to spare at the tighter deadline (eq. 4.2)."""
-    count, handling = len(network.centers), aircraft.handling_minutes
-    first = hub.sort_end + 2 * handling + flying_minutes(aircraft, network.miles[hub.place, :count])
-    second = first[:, None] + flying_minutes(aircraft, network.miles[:count, :count]) + handling
+    centers, handling = slice(len(network.centers)), network.fleet[aircraft].handling_minutes
+    first = hub.sort_end + 2 * handling + flying_minutes(network, aircraft, hub.place, centers)
+    second = first[:, None] + flying_minutes(network, aircraft, centers, centers) + handling
     direct = network.latest_delivery - first
     margins = np.minimum(direct[:, None], network.latest_delivery - second)
     np.fill_diagonal(margins, direct)
     return margins
 
 
-def interhub_times(network: Network, aircraft: Aircraft, start: Hub, end: Hub) -> Floats:
+def interhub_times(network: Network, aircraft: int, start: Hub, end: Hub) -> Floats:
     """[departure slot]: when an interhub flight is unloaded (eq. 4.3)."""
     departures = start.sort_start + start.slot_minutes * np.arange(start.intervals + 1.0)
-    in_air = flying_minutes(aircraft, network.miles[start.place, [end.place]])
-    return np.asarray(departures + 2 * aircraft.handling_minutes + in_air)
+    in_air = flying_minutes(network, aircraft, start.place, end.place)
+    return np.asarray(departures + 2 * network.fleet[aircraft].handling_minutes + in_air)
 
 
 def arrival_slots(hub: Hub, times: Floats) -> Ints:
@@ -103,12 +106,12 @@ def route_grid(network: Network, rules: Rules, aircraft: int, hub: int) -> tuple
     Returns a pickup's earliest arrival slot (or NONE), and whether a delivery is on time. Both
     are [far stop, stop next to the hub], and the diagonal holds the direct flights.
     """
-    flown, at = network.fleet[aircraft], network.hubs[hub]
+    at = network.hubs[hub]
     usable = usable_hubs(network, rules)[:, hub]
     allowed = np.outer(usable, usable)
-    slots = arrival_slots(at, pickup_times(network, flown, at) + rules.buffer)
+    slots = arrival_slots(at, pickup_times(network, aircraft, at) + rules.buffer)
     picks_up = allowed & (slots != NONE)
-    margins = delivery_margins(network, flown, at).T
+    margins = delivery_margins(network, aircraft, at).T
     delivers = allowed & (margins >= rules.buffer - ON_TIME)
     if rules.mirror:
         picks_up = delivers = picks_up & delivers
@@ -118,7 +121,7 @@ def route_grid(network: Network, rules: Rules, aircraft: int, hub: int) -> tuple
 def interhub_slots(network: Network, rules: Rules, aircraft: int, start: int, end: int) -> Ints:
     """[departure slot]: an interhub flight's earliest arrival slot, or NONE."""
     hubs = network.hubs
-    times = interhub_times(network, network.fleet[aircraft], hubs[start], hubs[end])
+    times = interhub_times(network, aircraft, hubs[start], hubs[end])
     slots = arrival_slots(hubs[end], times + rules.buffer)
     slots[0] = NONE  # nothing is sorted yet
     return slots

@@ -102,7 +102,7 @@ def _longer_way(network: Network, start: int, end: int) -> float:
 
 
 def _beyond_range(late: Lateness, miles: float) -> str:
-    reach = max(aircraft.range_miles for aircraft in late.fleet)
+    reach = max(late.network.fleet[aircraft].range_miles for aircraft in late.fleet)
     units = late.network.units
     beyond = math.ceil((miles - reach) / units.distance.size)
     return f"{units.length(miles)} away, {beyond:,} beyond the longest range"

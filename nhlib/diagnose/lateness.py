@@ -22,9 +22,9 @@ from nhlib.core.rules import Rules
 class Lateness:
     """By how many minutes the best flight misses: zero or less is on time, infinite is no route."""
 
-    def __init__(self, network: Network, rules: Rules) -> None:
+    def __init__(self, network: Network, rules: Rules, fleet: list[int] | None = None) -> None:
         self.network, self.rules = network, rules
-        self.fleet = [aircraft for aircraft in network.fleet if aircraft.available >= 1]
+        self.fleet = fleet or available_types(network)
         self.usable = usable_hubs(network, rules)
         self.pickup = np.full(self.usable.shape, np.inf)  # [center, hub], to the last arrival slot
         self.delivery = self.pickup.copy()
@@ -62,6 +62,10 @@ class Lateness:
         for start, end in only:
             late[:, end] = np.minimum(late[:, end], self.via(start, end))
         return late
+
+
+def available_types(network: Network) -> list[int]:
+    return [index for index, aircraft in enumerate(network.fleet) if aircraft.available >= 1]
 
 
 def unserved(network: Network, inbound: Floats, outbound: Floats) -> Bools:

@@ -15,7 +15,7 @@ import numpy as np
 from nhlib.core.network import DAY, Bools, Hub, Ints, Network, local_clock
 from nhlib.core.routes import ON_TIME, links
 from nhlib.core.rules import Rules
-from nhlib.diagnose.lateness import Lateness, unserved
+from nhlib.diagnose.lateness import Lateness, available_types, unserved
 
 STEP = 15  # minutes; nobody moves a cut-off by less
 HUB_STEP = 30
@@ -66,8 +66,8 @@ def _failing(network: Network, rules: Rules) -> Bools:
     inbound = outbound = np.full((len(network.centers), len(network.hubs)), np.inf)
     allowed, joined = links(network, rules), set()
     mirrored = dataclasses.replace(rules, mirror=True)
-    for aircraft in (aircraft for aircraft in network.fleet if aircraft.available >= 1):
-        late = Lateness(dataclasses.replace(network, fleet=(aircraft,)), mirrored)
+    for aircraft in available_types(network):
+        late = Lateness(network, mirrored, [aircraft])
         one_way = {link for link in allowed if late.via(*link).min() <= ON_TIME}
         both_ways = {link for link in one_way if link[::-1] in one_way}
         joined |= both_ways

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from nhlib.core.errors import InvalidPlanError
 from nhlib.core.instance import Instance
 from nhlib.core.plan import OPTIMAL_GAP, Plan
-from nhlib.verify.facts import Facts, amount
+from nhlib.verify.facts import Facts, amount, limit
 from nhlib.verify.fleet import fleet_problems
 from nhlib.verify.flights import Flight, flight_problems, read_flights
 from nhlib.verify.flows import flow_problems, read_flows
@@ -62,6 +63,10 @@ def _cost_problems(
     for name, size in sizes.items():
         cost["sorting"] += sorting_cost(facts.hubs[name], size.sort_rate)
         cost["storage"] += facts.hubs[name]["storage_cost"] * size.storage
+    if any("cost_per_day" in hub for hub in facts.hubs.values()):
+        opened = {flight.stops[-1] for flight in flights}
+        fixed = [limit(hub, "cost_per_day") for name, hub in facts.hubs.items() if name in opened]
+        cost["opening"] = sum(dollars for dollars in fixed if dollars < math.inf)
     for part, true in {"total": sum(cost.values()), **cost}.items():
         stated = amount(plan.cost.get(part))
         if stated is None:

@@ -24,7 +24,8 @@ class Facts:
         self.hubs = _rows(instance.hubs)
         self.aircraft = _rows(instance.aircraft)
         self.demand = instance.demand
-        self._places = self.centers | self.hubs
+        self.units = instance.units
+        self.places = self.centers | self.hubs
         self._listed: dict[tuple[str, str], float] = {}
         if (table := instance.distances) is not None:
             starts, ends, miles = (table[column].tolist() for column in ("from", "to", "miles"))
@@ -34,7 +35,7 @@ class Facts:
         for pair in ((start, end), (end, start)):
             if pair in self._listed:
                 return self._listed[pair]
-        here, there = self._places[start], self._places[end]
+        here, there = self.places[start], self.places[end]
         if "lat" not in here:
             return math.dist(*([p.get(axis, math.nan) for axis in "xy"] for p in (here, there)))
         chord = math.dist(_on_unit_sphere(here), _on_unit_sphere(there))

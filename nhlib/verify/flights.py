@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
@@ -59,7 +60,7 @@ def read_flights(facts: Facts, table: pd.DataFrame) -> tuple[list[Flight], list[
 
 def flight_problems(facts: Facts, rules: Rules, flights: list[Flight]) -> Iterator[str]:
     for flight in flights:
-        for check in (_range, _timing, _operation):
+        for check in (_range, _airfields, _timing, _operation):
             yield from (f"flight {flight.id}: {fault}" for fault in check(facts, rules, flight))
 
 
@@ -104,6 +105,16 @@ def _range(facts: Facts, _: Rules, flight: Flight) -> Iterator[str]:
     for (start, end), miles in zip(pairwise(flight.stops), flight.leg_miles, strict=True):
         if not miles <= reach + ROUNDING:
             yield f"{start} to {end} is {miles:,.1f} miles, beyond the range of {reach:,g}"
+
+
+def _airfields(facts: Facts, rules: Rules, flight: Flight) -> Iterator[str]:
+    needed = limit(facts.aircraft[flight.aircraft], "runway_length")
+    for stop in flight.stops:
+        listed = facts.places[stop].get("aircraft")
+        if isinstance(listed, str) and flight.aircraft not in listed.split(";"):
+            yield f"{stop} does not allow {flight.aircraft}, only {listed.replace(';', ', ')}"
+        if limit(facts.places[stop], "runway_length") + ROUNDING < needed < math.inf:
+            yield f"the runway at {stop} is too short for {flight.aircraft}"
 
 
 def _timing(facts: Facts, rules: Rules, flight: Flight) -> Iterator[str]:
