@@ -7,10 +7,10 @@ from pathlib import Path
 import matplotlib as mpl
 import pytest
 from solvers import needs_gurobi
+from support import extensions as lesson
+from support.model import four_centers, with_columns
 
 import nhlib
-from nhlib.study.lessons import extensions as lesson
-from nhlib.study.lessons.model import four_centers, with_columns
 
 ROOT = Path(__file__).parents[1]
 NAMES = ["containers", "direct", "trucks"]

@@ -9,15 +9,15 @@ import matplotlib as mpl
 import numpy as np
 import pytest
 from solvers import needs_gurobi
+from support import delays, genetic
+from support.model import four_centers
+from support.source import source_of
+from support.starts import sweep_from_stricter
+from support.week import OPERATIONS, Week
 
 import nhlib
 from nhlib import study
 from nhlib.exact.master import Master
-from nhlib.study.lessons import delays, genetic
-from nhlib.study.lessons.model import four_centers
-from nhlib.study.lessons.source import source_of
-from nhlib.study.lessons.starts import sweep_from_stricter
-from nhlib.study.lessons.week import OPERATIONS, Week
 
 NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
 

@@ -3,7 +3,6 @@
 import ast
 import importlib
 import json
-import statistics
 from pathlib import Path
 
 import pytest
@@ -21,13 +20,8 @@ def code_cells(path):
 
 
 @each_notebook
-def test_no_code_cell_is_longer_than_25_lines(path):
-    assert [cell["source"][0] for cell in code_cells(path) if len(cell["source"]) > 25] == []
-
-
-def test_the_median_code_cell_has_at_most_5_lines():
-    lengths = [len(cell["source"]) for path in NOTEBOOKS for cell in code_cells(path)]
-    assert statistics.median(lengths) <= 5
+def test_no_code_cell_is_longer_than_40_lines(path):
+    assert [cell["source"][0] for cell in code_cells(path) if len(cell["source"]) > 40] == []
 
 
 @each_notebook

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from networks import random_instance
+from support.findings import Claim, Finding, exceeds, usually
 
 import nhlib
 from nhlib import plots, study
 from nhlib.study import Scenario, archive, chapter8, scenario
 from nhlib.study.__main__ import main
-from nhlib.study.findings import Claim, Finding, exceeds, usually
 from nhlib.study.noise import Estimate, estimates, mean
 
 FIGURES = Path(__file__).parents[1] / "figures"

@@ -1,0 +1,1 @@
+"""Pictures that serve single notebooks."""
