@@ -59,9 +59,9 @@ def test_a_window_under_another_name_is_refused(tmp_path):
 
 
 def test_other_figures_get_a_warning_and_other_text_does_not(tmp_path):
-    table = aircraft(**{"Runway needed (m)": 2600, "Maker": "Boeing", "id": 1})
+    table = aircraft(**{"Wingspan (m)": 26, "Maker": "Boeing", "id": 1})
     (warning,) = nhlib.load(write_network(tmp_path, aircraft=table)).warnings
-    assert "'Runway needed (m)' are not used" in warning
+    assert "'Wingspan (m)' are not used" in warning
 
 
 def test_advice_to_rename_keeps_the_unit(tmp_path):

@@ -19,6 +19,10 @@ class Instance:
     empty limit is NaN. Coordinate columns are absent when the network has none. `demand` has one
     row per pair that ships. The tables are in miles and packages, a kilogram counting as a
     package; `units` are those that the user wrote, and `warnings` what looked wrong on reading.
+
+    Three columns are present only if the user gave them: `cost_per_day` in hubs; `aircraft` in
+    centers and hubs (names of types joined by ";", missing for any); and `runway_length` in all
+    three, in one unit, which is feet if any was stated.
     """
 
     centers: pd.DataFrame

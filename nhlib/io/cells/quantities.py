@@ -107,6 +107,10 @@ DEGREES = Quantity(filler="deg degrees decimal dd")
 CLOCK = Quantity(filler="time local lt hh mm h hours 24")
 ZONE = Quantity(filler="h hours hh mm")
 DISTANCE = Quantity(_LENGTHS, "flight flying")
+RUNWAY = Quantity(
+    {Unit("feet"): "ft, feet, foot", Unit("metres", 1 / 0.3048): "m, metres, meters, metre, meter"},
+    "min minimum required needed longest",
+)
 SPEED = Quantity(
     {
         Unit("mph"): f"mph,{_hourly(_LENGTHS[MILES])}",

@@ -60,12 +60,13 @@ def _plan(document: dict[str, Any]) -> Plan:
     status = _field(document, "status", str, default="feasible")
     check_choice("status", status, ("optimal", "feasible"))
     cost = _field(document, "cost", dict)
+    parts = (*COST_PARTS, "opening") if "opening" in cost else COST_PARTS
     notes = {key: document.get(key) for key in ("method", "solver", "stopped")}
     return Plan(
         rules=_rules(document),
         flights=_flights(_field(document, "flights", list)),
         hubs=_hubs(_field(document, "hubs", dict)),
-        cost={part: _field(cost, part, float, "cost.") for part in COST_PARTS},
+        cost={part: _field(cost, part, float, "cost.") for part in parts},
         status=status,
         lower_bound=_field(document, "lower_bound", float, default=None),
         history=_history(document.get("history")),

@@ -12,7 +12,7 @@ from nhlib.core.control import log
 from nhlib.core.errors import InputError
 from nhlib.core.instance import Instance
 from nhlib.io.cells.numbers import Numbers
-from nhlib.io.tables.columns import aircraft_columns, center_columns, hub_columns
+from nhlib.io.tables.columns import aircraft_columns, center_columns, extra_columns, hub_columns
 from nhlib.io.tables.demand import DemandOptions, read_demand
 from nhlib.io.tables.distances import read_distances
 from nhlib.io.tables.grid import Grid, too_many_rows
@@ -82,6 +82,9 @@ def _read(openers: Openers, findings: Findings, options: DemandOptions) -> Insta
     if aircraft:
         named = pd.DataFrame({"name": checked_names(aircraft)})
         tables["aircraft"] = named.assign(**aircraft_columns(aircraft, numbers))
+    for sheet in filter(None, (centers, hubs, aircraft)):
+        name = sheet.table.name
+        tables[name] = tables[name].assign(**extra_columns(sheet, numbers, aircraft))
     if demand is not None:
         tables["demand"] = read_demand(demand, shippers, hub_names, numbers, options, units)
     if findings.problems or not hubs:

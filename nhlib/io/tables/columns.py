@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from nhlib.core.network import DAY, Floats, clock_minutes
 from nhlib.io.cells.clocks import parse_clock
-from nhlib.io.cells.numbers import Numbers
+from nhlib.io.cells.numbers import NO_VALUE, Numbers
+from nhlib.io.cells.text import quoted, some
+from nhlib.io.tables.names import UNKNOWN, Names
 from nhlib.io.tables.schema import AIRCRAFT, SLOT_MINUTES
 from nhlib.io.tables.sheet import Sheet
 
@@ -55,7 +59,8 @@ def hub_columns(sheet: Sheet, numbers: Numbers) -> dict[str, Any]:
 def aircraft_columns(sheet: Sheet, numbers: Numbers) -> dict[str, Any]:
     """A cost for each hour of flight becomes part of the cost for each mile."""
     by_mile, by_hour = sheet.filled("cost_per_mile"), sheet.filled("cost_per_hour")
-    columns = {column.name: numbers.read(sheet, column.name) for column in AIRCRAFT.columns[1:]}
+    usual = [column for column in AIRCRAFT.columns[1:] if not column.extra]
+    columns = {column.name: numbers.read(sheet, column.name) for column in usual}
     hourly = columns.pop("cost_per_hour") / columns["speed_mph"]
     columns["cost_per_mile"] = np.nansum([columns["cost_per_mile"], hourly], axis=0)
     flying = "cost_per_mile" if "cost_per_mile" in sheet.codes else "cost_per_hour"
@@ -65,6 +70,50 @@ def aircraft_columns(sheet: Sheet, numbers: Numbers) -> dict[str, Any]:
     elif by_hour.any():
         sheet.notice("the cost per hour is for each hour of flight, without time on the ground")
     return columns
+
+
+def extra_columns(sheet: Sheet, numbers: Numbers, fleet: Sheet | None) -> dict[str, Any]:
+    """Those that the sheet has. One that is about something else is left out with a warning."""
+    columns, problems = {}, sheet.findings.problems
+    for name in (c.name for c in sheet.table.columns if c.extra and c.name in sheet.codes):
+        known, filled = len(problems), sheet.filled(name)
+        if name == "aircraft":
+            values = _allowed_types(sheet, Names(fleet.texts("name"))) if fleet else pd.NA
+            counts = all(text[:1].isdigit() for text in sheet.texts(name) if text)
+            foreign = np.all(pd.isna(values)) and (counts or (len(sheet) > 1 and filled.all()))
+        else:
+            values = numbers.read(sheet, name).round(6)  # so that 3,048 m is 10,000 ft
+            idle = name == "runway_length" and not (fleet and name in fleet.codes)
+            foreign = idle or not any(re.match(r"\W*\d", text) for text in sheet.texts(name))
+        if foreign and len(problems) > known:
+            why = problems[known].removeprefix(f"{sheet.grid.label}, ")
+            sheet.warn(f"column {quoted(sheet.headers[name])} is not used, because of {why}")
+            del problems[known:]
+        else:
+            columns[name] = values
+    return columns
+
+
+def _allowed_types(sheet: Sheet, types: Names) -> Any:
+    """Each row's types as the aircraft table spells them, joined by ";". Missing means any."""
+
+    def split(text: str, marks: str) -> list[str]:
+        if not marks or types.find(text) != UNKNOWN:  # a name may hold a comma
+            return [text.strip()] if text.strip() else []
+        return [name for part in text.split(marks[0]) for name in split(part, marks[1:])]
+
+    allowed, unknown = [], []
+    for text in sheet.texts("aircraft"):
+        free = text.casefold() in ("all", "any", *NO_VALUE, "no limit") and text not in types.names
+        found = {name: types.find(name) for name in split("" if free else text, ";,")}
+        unknown.append(some(quoted(name) for name in found if found[name] == UNKNOWN))
+        allowed.append(";".join(types.names[n] for n in sorted({*found.values()} - {UNKNOWN})))
+    sheet.reject(
+        "aircraft",
+        np.array(unknown) != "",
+        lambda entry: f"unknown aircraft type {unknown[entry]}; there are {some(types.names)}",
+    )
+    return pd.array([text or None for text in allowed], dtype="str")
 
 
 def _clocks(sheet: Sheet, name: str, *, evening: bool) -> tuple[list[str], Floats]:

@@ -50,7 +50,8 @@ def settle_units(sheets: Sequence[Sheet]) -> Units:
                 fields[name] = Field(sheet, name)
                 _find_unit(fields[name])
         _warn_of_multiples(sheet)
-    _share_plane_units(sheets)
+    _share_unit(sheets, ("x", "y"))
+    _share_unit(sheets, ("runway_length",))
     load = _settle_loads(fields.get("packages"), fields.get("capacity"))
     for field in (fields[name] for name in BY_LOAD if name in fields):
         if not field.unit and load.size != 1:
@@ -149,12 +150,15 @@ def _warn_of_multiples(sheet: Sheet) -> None:
         sheet.warn(f"figures are read as they stand, in spite of {quoted(caption)}")
 
 
-def _share_plane_units(sheets: Sequence[Sheet]) -> None:
-    """All of x and y are on one plane, so a unit that one of them gives holds for the rest."""
-    axes = [Field(sheet, axis) for sheet in sheets for axis in "xy" if axis in sheet.codes]
-    if unit := next(filter(None, (axis.unit for axis in axes)), None):
-        for axis in axes:
-            axis.sheet.units.setdefault(axis.name, unit)
+def _share_unit(sheets: Sequence[Sheet], names: tuple[str, ...]) -> None:
+    """These columns are held against each other, so a unit that one gives holds for the rest."""
+    fields = [Field(sheet, name) for sheet in sheets for name in names if name in sheet.codes]
+    if unit := next(filter(None, (field.unit for field in fields)), None):
+        for field in fields:
+            if not field.unit:
+                field.sheet.units[field.name] = unit
+                tell = field.sheet.warn if field.name == "runway_length" else field.sheet.notice
+                tell(f"{field.title} has no unit, and is read in {unit.name}, like its fellows")
 
 
 def _settle_loads(demand: Field | None, capacity: Field | None) -> Unit:

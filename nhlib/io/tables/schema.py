@@ -28,6 +28,7 @@ class Column:
     synonyms: the same, but these may also stand with a unit, and rank below any alias.
     hints: words that make an unknown column too like this one to be ignored.
     kind: text, clock, zone, number, or limit (a number that may be left empty for no limit).
+    extra: the instance has it only if the user gave it, and it may hold something else.
     """
 
     name: str
@@ -43,6 +44,7 @@ class Column:
     positive: bool = False
     whole: bool = False
     bulk: bool = False  # commonly in the thousands, rarely with three decimals
+    extra: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,7 @@ _COSTS = "cost costs operatingcost variablecost flyingcost fuelcost"
 _MONEY = "cost costs fee fees charge charges price lease rent kosten costo coste custo cout"
 
 # fmt: off
+_RUNWAY = Column("runway_length", q.RUNWAY, "limit", synonyms="runway", bulk=True, extra=True)
 _LOCATION = (
     Column("iata", q.NAME, "text", "iatacode airport airportcode code"),
     Column("icao", q.NAME, "text", "icaocode"),
@@ -75,6 +78,8 @@ _LOCATION = (
     Column("y", q.DISTANCE, aliases="ymiles", least=-1e6, most=1e6, bulk=True),
     Column("utc_offset", q.ZONE, "zone", "utc gmtoffset offset"),
     Column("time_zone", q.ZONE, "zone", "tz"),
+    Column("aircraft", q.NAME, "text", "allowedaircraft aircraftallowed allowedtypes", extra=True),
+    _RUNWAY,
 )
 CENTERS = Table(
     "centers",
@@ -110,6 +115,8 @@ HUBS = Table(
                hints="takeoff takeoffs offs departure departures movements slots"),
         Column("sort_cost_rise", q.COST_BY_LOAD),
         Column("sort_cost_step", q.SORT_RATE, "limit", positive=True, bulk=True),
+        Column("cost_per_day", q.COST_BY_DAY, aliases="costday dailycost",
+               synonyms="cost costs fixedcost openingcost", default=0.0, bulk=True, extra=True),
     ),
     MAX_HUBS,
 )
@@ -140,6 +147,7 @@ AIRCRAFT = Table(
         Column("cost_per_day", q.COST_BY_DAY, aliases="costday dailycost",
                synonyms="cost costs fixedcost lease leasecost ownership ownershipcost",
                hints=_MONEY, default=0.0, bulk=True),
+        _RUNWAY,
     ),
     MAX_AIRCRAFT_TYPES,
 )

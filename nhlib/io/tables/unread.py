@@ -57,7 +57,7 @@ def missing_columns(table: Table, read: dict[str, str], unread: list[Unread]) ->
 def refusal(table: Table, read: dict[str, str], other: Unread) -> str | None:
     """Why the column cannot be ignored, if it cannot."""
     header, found = other.header, heading(table, other.header)
-    if found and found.column.name in read:
+    if found and found.column.name in read and not found.column.extra:
         name = found.column.name
         if bare(header) == bare(read[name]):
             return f"column {name}: there are two; delete or rename one"
@@ -66,9 +66,13 @@ def refusal(table: Table, read: dict[str, str], other: Unread) -> str | None:
                 f"column {quoted(header)}: a second {name}, beside {quoted(read[name])}; add the "
                 f"two up in one column, {_WAY_OUT}"
             )
-    if found or _REMARK.match(header):
+    if (found and not found.column.extra) or _REMARK.match(header):
         return None
-    costs = [column for column in table.columns if column.quantity.cost and column.hints]
+    costs = [
+        column
+        for column in table.columns
+        if column.quantity.cost and (column.hints or column.extra)
+    ]
     if other.has_figures and any(_hints_at(column, header) for column in costs):
         return (
             f"column {quoted(header)}: this may be a cost; make it, or add it to, one of "
@@ -90,7 +94,7 @@ def is_doubtful(table: Table, other: Unread) -> bool:
 
 def _may_be(column: Column, other: Unread, read: dict[str, str]) -> bool:
     zoned = column.kind == "zone" and read.keys() & {"utc_offset", "time_zone"}
-    if column.kind == "text" or zoned:
+    if column.kind == "text" or column.extra or zoned:
         return False
     fits = any(map(is_clock, other.cells)) if column.kind == "clock" else other.has_figures
     misspelt = _lookalike(column, [other.header], ALIKE_IF_OPTIONAL)
