@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_hex
+from support.draw.hubs import sorting_network
 from test_schedule import ROUTES, line, plan_for
 
 import nhlib
@@ -106,6 +107,12 @@ def test_countries_are_drawn_with_their_credit(lats, lons, land, sea):
     assert any("GSHHG" in text.get_text() for text in ax.texts)
 
 
+def test_a_map_of_states_holds_their_credit_for_the_report():
+    texts = plots.route_map(nhlib.load("case3")).texts
+    (credit,) = (text for text in texts if text.get_gid() == "credit")
+    assert "Census Bureau" in credit.get_text()
+
+
 def test_every_metro_of_the_study_counts_as_in_the_us():
     assert Basemap(read_metros()).states
 
@@ -143,11 +150,11 @@ def test_the_inventory_jumps_at_arrivals_and_drains_at_the_sort_rate():
 
 
 def test_the_sorting_network_carries_the_plans_packages():
-    ax = plots.sorting_network(line(), plan_for(line()), "West")
+    ax = sorting_network(line(), plan_for(line()), "West")
     waits = {(text.xy[0], text.get_text()) for text in ax.texts if text.xy[0] % 1 == 0.5}
     assert {(0.5, "350"), (1.5, "100"), (3.5, "150"), (0.5, "250"), (4.5, "150")} <= waits
     with pytest.raises(nhlib.InputError, match="West, East"):
-        plots.sorting_network(line(), None, "North")
+        plots.hub_inventory(line(), plan_for(line()), "North")
 
 
 def test_names_are_never_read_as_formulas_and_no_setting_leaks():
@@ -159,7 +166,7 @@ def test_names_are_never_read_as_formulas_and_no_setting_leaks():
         plots.time_space(instance, plan, plots.figure()[1]),
         plots.timeline(instance, plan, plots.figure()[1], title=broken),
         plots.hub_inventory(instance, plan, broken, plots.figure()[1]),
-        plots.sorting_network(instance, plan, broken),
+        sorting_network(instance, plan, broken),
         plots.slack_change(slack.change(instance, plan, plan)),
     ]
     for ax in pictures:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
 from nhlib.core.network import EARTH_RADIUS_MILES, Floats
@@ -65,8 +66,11 @@ class Basemap:
         if self.states:
             land = PolyCollection(self.states, facecolor=LAND, edgecolor=BORDER, lw=0.9, zorder=0)
             ax.add_collection(land)
+            # Public domain, so the study's figures go without. The report finds it by its gid.
+            _credit(ax, outlines.STATES_CREDIT).set_visible(False)
         elif self.on_earth:
             self._draw_countries(ax)
+            _credit(ax, outlines.WORLD_CREDIT)
         else:
             ax.set_facecolor("#F7F8F9")
         self._draw_scale(ax, unit)
@@ -89,10 +93,6 @@ class Basemap:
             ax.add_collection(PolyCollection(shapes, fc=color, ec=COAST, lw=0.5, zorder=0))
         lines = self._in_view(outlines.borders())
         ax.add_collection(LineCollection(lines, color=FRONTIER, lw=0.6, zorder=0))
-        ax.text(
-            0.995, 0.005, outlines.WORLD_CREDIT, transform=ax.transAxes,
-            ha="right", va="bottom", size=6, color=MUTED,
-        )  # fmt: skip
 
     def _in_view(self, shapes: Iterable[Floats]) -> list[Floats]:
         """The shapes that show, projected, and cut off just outside the view."""
@@ -120,6 +120,13 @@ class Basemap:
             f"{length:,g} {unit.name}", (x + miles / 2, y), (0, 3), textcoords="offset points",
             ha="center", size=7, color=MUTED, path_effects=HALO,
         )  # fmt: skip
+
+
+def _credit(ax: Axes, source: str) -> Text:
+    return ax.text(
+        0.995, 0.005, source, transform=ax.transAxes, gid="credit",
+        ha="right", va="bottom", size=6, color=MUTED,
+    )  # fmt: skip
 
 
 def _all_in_the_us(degrees: Floats) -> bool:

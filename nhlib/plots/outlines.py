@@ -14,6 +14,7 @@ from matplotlib.path import Path
 
 from nhlib.core.network import Floats
 
+STATES_CREDIT = "States: US Census Bureau"
 WORLD_CREDIT = "Coasts and borders: GSHHG (Wessel and Smith)"
 LAKE, POND = 2, 4  # GSHHG's levels of water; a pond is on an island in a lake
 LEAST_LAKE_KM2 = 5000  # smaller lakes would only speckle the land

@@ -1,4 +1,4 @@
-"""Flights against the clock: the time-space diagram and the aircraft timeline."""
+"""The night against the clock: the time-space diagram, the timeline and a hub's inventory."""
 
 from __future__ import annotations
 
@@ -10,14 +10,19 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import StrMethodFormatter
 
 from nhlib.core.instance import Instance
-from nhlib.core.legs import leg_times
-from nhlib.core.network import Network
+from nhlib.core.legs import Night, leg_times
+from nhlib.core.network import Floats, Hub, Network
 from nhlib.core.plan import Plan
 from nhlib.core.routes import NONE
+from nhlib.core.rules import check_choice
+from nhlib.core.sorting import Workload, backlog
+from nhlib.core.units import Units
 from nhlib.plots.maps import Flights, as_routes
 from nhlib.plots.style import (
+    COLORS,
     FAINT,
     INK,
     KIND_COLORS,
@@ -30,6 +35,7 @@ from nhlib.plots.style import (
 from nhlib.schedule import timetable
 
 MOST_ROWS = 130  # beyond this a timeline stops growing and names only some of its rows
+ARRIVING, WAITING = COLORS[0], COLORS[3]
 
 
 @styled
@@ -136,3 +142,73 @@ def _finish(ax: Axes, network: Network, kinds: Iterable[str], marks: Iterable[Ar
     flown = set(kinds)
     keys = [Patch(color=c, label=k.capitalize()) for k, c in KIND_COLORS.items() if k in flown]
     legend_below(ax, [*keys, *marks], drop=30)
+
+
+def hub_inventory(
+    instance: Instance, plan: Plan, hub: str, ax: Axes | None = None, *, title: str | None = None
+) -> Axes:
+    """The unsorted packages at the named hub through the night (Figure 3.7)."""
+    found, workload, rate = hub_at_work(instance, plan, hub)
+    title = f"{hub}: sorts {instance.units.count(rate)} an hour" if title is None else title
+    return inventory_profile(found, workload.arrivals, rate, ax, title=title, units=instance.units)
+
+
+@styled
+def inventory_profile(
+    hub: Hub,
+    arrivals: Floats,
+    sort_rate: float,
+    ax: Axes | None = None,
+    *,
+    title: str | None = None,
+    units: Units | None = None,
+) -> Axes:
+    """The unsorted packages, for any arrivals by slot and any sort rate."""
+    units = units or Units()
+    arrivals, sort_rate = arrivals / units.load.size, sort_rate / units.load.size
+    ax = axes(ax, (7, 3.6), title)
+    times, unsorted, _ = through_the_night(hub, arrivals, sort_rate)
+    left = backlog(arrivals, sort_rate, hub.slot_hours)
+    slots = hub.sort_start + hub.slot_minutes * np.arange(hub.intervals + 1)
+    ax.fill_between(times, unsorted, color=WAITING, alpha=0.13, lw=0)
+    handles = ax.plot(times, unsorted, color=WAITING, label="Unsorted")
+    before = np.append(0, left[:-1])
+    ax.vlines(slots[:-1], before, before + arrivals, color=ARRIVING, lw=3.5, zorder=3)
+    handles.append(Line2D([], [], color=ARRIVING, lw=3.5, label="Arriving"))
+    handles += ax.plot(slots[1:], left, "o", color=INK, markersize=3.5, zorder=4, label="Backlog")
+    storage = f"Storage: {left.max():,.{units.load_decimals}f}"
+    handles.append(ax.axhline(left.max(), color=MUTED, linestyle="--", lw=1, label=storage))
+    finish_hub_chart(ax, hub, handles)
+    if units.by_weight:
+        ax.set_ylabel(f"Load, {units.load.name}")
+        ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    return ax
+
+
+def hub_at_work(instance: Instance, plan: Plan, name: str) -> tuple[Hub, Workload, float]:
+    """The named hub, what it has to sort, and its sort rate."""
+    night, names = Night.of(instance, plan), list(instance.hubs["name"])
+    check_choice("hub", name, names)
+    index = names.index(name)
+    return night.network.hubs[index], night.workloads[index], float(plan.hubs["sort_rate"][name])
+
+
+def through_the_night(hub: Hub, arrivals: Floats, sort_rate: float) -> Floats:
+    """Times, with the packages unsorted and arrived by then, at every corner of those curves."""
+    corners = [(hub.sort_start, 0.0, 0.0)]
+    for slot, left in enumerate(backlog(arrivals, sort_rate, hub.slot_hours)):
+        time, waiting, arrived = np.add(corners[-1], (0, arrivals[slot], arrivals[slot]))
+        busy = min(hub.slot_minutes, 60 * waiting / sort_rate) if sort_rate else 0.0
+        corners += [(time, waiting, arrived), (time + busy, left, arrived)]
+        corners.append((hub.slot_time(slot + 1), left, arrived))
+    return np.array(corners).T
+
+
+def finish_hub_chart(ax: Axes, hub: Hub, handles: list[Line2D]) -> None:
+    ax.set_xlim(hub.slot_time(-0.15), hub.slot_time(hub.intervals + 0.15))
+    ax.set_ylim(0, max(ax.get_ylim()[1], 5))
+    ax.set_ylabel("Packages")
+    ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    ax.grid(axis="y", linewidth=0.6)
+    clock_axis(ax, hub)
+    legend_below(ax, handles, drop=30)

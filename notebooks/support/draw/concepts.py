@@ -12,10 +12,10 @@ from nhlib.core.instance import Instance
 from nhlib.core.network import Floats, Hub, local_clock
 from nhlib.core.plan import Plan
 from nhlib.core.sorting import Workload, backlog
-from nhlib.plots.hubs import hub_inventory, inventory_profile, sorting_curves
 from nhlib.plots.style import COLORS, KIND_COLORS, figure, styled
-from nhlib.plots.times import time_space
+from nhlib.plots.times import hub_inventory, inventory_profile, time_space
 from nhlib.schedule import hub_profile
+from support.draw.hubs import sorting_curves
 
 
 @styled
