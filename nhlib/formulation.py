@@ -384,9 +384,23 @@ def price_rate_steps(model: Formulation) -> None:
                 model.add("rate_step", (name, step), surcharge >= cost_line)
 
 
+def open_hubs(model: Formulation) -> None:
+    """Not in the dissertation: a hub's fixed cost is paid if any flight lands there."""
+    landing = totals(model.flights, lambda r: r.end)
+    brought = totals(model.sent, lambda origin, first, last, slot: (origin, first))
+    priced = [name for name, hub in model.hubs.items() if hub.cost_per_day]
+    for name, opened in model.variables("opened", priced, GRB.BINARY).items():
+        opened.Obj = model.hubs[name].cost_per_day
+        row = model.label("closed", name)
+        model.gurobi.addGenConstrIndicator(opened, False, landing[name], "<", 0, row)
+        # These rows follow from that one, but speed the search.
+        for origin, sent in zip(model.network.centers, model.network.demand, strict=True):
+            model.add("open_hub", (origin, name), brought[origin, name] <= sent.sum() * opened)
+
+
 FAMILIES = (
     balance_centers, balance_hubs, limit_fleet, limit_landings, limit_takeoffs,
     serve_demand, join_paths, fit_loads,
     sort_everything, meet_departures, store_backlog, flag_fifo_sets,
-    split_sort_rate, mirror_routes, limit_interhub, price_rate_steps,
+    split_sort_rate, mirror_routes, limit_interhub, price_rate_steps, open_hubs,
 )  # fmt: skip

@@ -10,7 +10,7 @@ from nhlib.core.assemble import KINDS
 from nhlib.core.costs import flying_cost
 from nhlib.core.instance import Instance
 from nhlib.core.legs import Night
-from nhlib.core.plan import Plan
+from nhlib.core.plan import Plan, closed_hubs
 from nhlib.core.sorting import sorting_cost
 
 __all__ = ["by_aircraft", "by_hub", "by_kind", "measures"]
@@ -33,7 +33,7 @@ def measures(instance: Instance, plan: Plan) -> pd.Series[float]:
         **{f"{part}_cost": value for part, value in cost.items()},
         **total[["mileage_cost", "leg_cost"]],
         "aircraft_cost": cost["ownership"] + cost["flying"],
-        "hub_cost": cost["sorting"] + cost["storage"],
+        "hub_cost": cost["sorting"] + cost["storage"] + cost.get("opening", 0.0),
         "packages": packages,
         "cost_per_package": _ratio(cost["total"], packages),
         **total[["aircraft", "legs", "miles", "package_miles", "capacity_miles"]],
@@ -90,7 +90,7 @@ def _flying(night: Night, key: str) -> pd.DataFrame:
 
 
 def _hubs(night: Night) -> pd.DataFrame:
-    rows = {}
+    rows, closed = {}, closed_hubs(night.plan)
     for hub, workload in zip(night.network.hubs, night.workloads, strict=True):
         rate, storage = (night.plan.hubs[size][hub.name] for size in ("sort_rate", "storage"))
         packages, capacity = workload.arrivals.sum(), rate * hub.slot_hours * hub.intervals
@@ -103,6 +103,8 @@ def _hubs(night: Night) -> pd.DataFrame:
             "sorting_cost": sorting_cost(hub, rate),
             "storage_cost": hub.storage_cost * storage,
         }
+        if night.network.has_opening_costs:
+            rows[hub.name]["opening_cost"] = 0.0 if hub.name in closed else hub.cost_per_day
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("hub")
 
 

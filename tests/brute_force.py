@@ -13,14 +13,26 @@ from scipy.optimize import linprog
 from nhlib.core.routes import all_routes, links
 
 
-def cheapest(network, rules):
-    """The optimal cost; infinite if there is no plan. Every type must have a limited fleet."""
-    routes = all_routes(network, rules)
+def cheapest(network, rules, barred=()):
+    """The optimal cost; infinite if there is no plan. Every type must have a limited fleet.
+
+    `barred` has pairs (aircraft type, place), by index, that no route may combine.
+    """
+    routes = [
+        route
+        for route in all_routes(network, rules)
+        if not any((route.aircraft, place) in barred for place in route.places(network))
+    ]
     price = {route: route.cost(network, rules) for route in routes}
     fleets = [_fleets(network, rules, routes, index) for index in range(len(network.fleet))]
     schedules = [sum(choice, ()) for choice in product(*fleets)]
     best = math.inf
-    for cost, flights in sorted((sum(map(price.get, each)), each) for each in schedules):
+
+    def fixed_cost(flights):
+        opened = {flight.to_hub for flight in flights if flight.kind != "delivery"}
+        return sum(map(price.get, flights)) + sum(network.hubs[h].cost_per_day for h in opened)
+
+    for cost, flights in sorted((fixed_cost(each), each) for each in schedules):
         if cost >= best:
             break
         if _allowed(network, rules, flights):

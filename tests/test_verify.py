@@ -1,12 +1,14 @@
 """`verify` accepts a plan worked out by hand, and catches each way of breaking it."""
 
 import dataclasses
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from networks import changed, tiny_instance
 
+import nhlib
 from nhlib.core.errors import InvalidPlanError
 from nhlib.core.plan import Plan
 from nhlib.core.rules import POLICIES, Rules
@@ -84,8 +86,8 @@ def test_a_valid_plan_passes(rules):
         (("flights", 4, "stops", ("West", "B")), "out of balance at A"),
         (("flights", 4, "stops", ("East", "A")), "out of balance at West"),
         (("flights", 4, "stops", ("West", "B", "A")), "deadline at A by 225 minutes"),
-        (("flows", 0, "packages", 599.0), "599.00 are carried"),
-        (("flows", 0, "packages", 601.0), "601.00 are carried"),
+        (("flows", 0, "packages", 599.0), "599 are carried"),
+        (("flows", 0, "packages", 601.0), "601 are carried"),
         (("flows", 0, "packages", -1.0), "zero or more"),
         (("flows", 0, "origin", "West"), "not a center"),
         (("flows", 0, "pickup", "P2"), "does not stop at its origin"),
@@ -93,7 +95,7 @@ def test_a_valid_plan_passes(rules):
         (("flows", 0, "delivery", "D1"), "does not stop at its destination"),
         (("flows", 0, "interhub", None), "do not meet"),
         (("flows", 0, "interhub", "I2"), "do not meet"),
-        (("hubs", "West", "sort_rate", 299.0), "fifo sorting needs 300.00"),
+        (("hubs", "West", "sort_rate", 299.0), "fifo sorting needs 300"),
         (("hubs", "West", "storage", 299.0), "backlog reaches 300"),
         (("hubs", "West", "sort_rate", 400.0), "sorting is stated as $1,800.00 but comes to $2,0"),
         (("hubs", "North", "sort_rate", 0.0), "unknown hub"),
@@ -124,7 +126,7 @@ def test_the_limits_of_the_instance_are_kept(table, columns, message):
     ("rules", "message"),
     [
         ({"operation": "single"}, "no interhub flights"),
-        ({"sorting": "tfsf"}, "tfsf sorting needs 450.00"),
+        ({"sorting": "tfsf"}, "tfsf sorting needs 450"),
         ({"buffer": 31}, "counting the buffer"),
         ({"interhub": ()}, "not one of the named"),
         ({"interhub_limit": 599}, "over the interhub limit"),
@@ -188,7 +190,7 @@ def test_nonsense_in_any_cell_is_reported(value):
 def test_an_empty_plan_serves_nobody():
     plan = hand_plan()
     empty = dataclasses.replace(plan, flights=plan.flights[:0], flows=plan.flows[:0])
-    assert "0.00 are carried" in violations(empty)
+    assert "but 0 are carried" in violations(empty)
 
 
 @pytest.mark.parametrize("policy", [policy for policy in POLICIES if policy != "tfsf"])
@@ -199,3 +201,16 @@ def test_simulation_agrees_with_the_solvers_formulas(policy):
         load = Workload(rng.uniform(0, 2000, 5), transfers.astype(float))
         expected = required_rate(load, 1.0, policy)
         assert _least_rate(load.by_departure, policy) == pytest.approx(expected)
+
+
+def test_faults_are_given_in_the_units_of_the_tables():
+    folder = Path(__file__).parent / "fixtures" / "verify-units"
+    instance = changed(nhlib.load(folder), "aircraft", range_miles=100 / 1.609344, capacity=6500.0)
+    with pytest.raises(InvalidPlanError) as caught:
+        nhlib.verify(instance, nhlib.load_plan(folder / "plan.json"))
+    text = str(caught.value)
+    assert "demand from BLQ to HAJ is 9 tonnes, but 7 are carried" in text
+    assert "carries 7 tonnes, over its capacity of 6.5" in text
+    assert " km, beyond the range of 100\n" in text
+    assert "flying is stated as €" in text
+    assert [word for word in ("$", "packages", "miles") if word in text] == []

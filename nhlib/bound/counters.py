@@ -1,4 +1,4 @@
-"""What the search branches on: counts of flights, which are whole numbers in every plan."""
+"""What the search branches on: counts of flights and of open hubs, whole in every plan."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ class Counters:
     def __init__(self, frame: Frame) -> None:
         self._frame = frame
         families = [*_flight_counters(frame), *_visit_counters(frame)]
+        if len(opened := frame.opened[frame.opened != ABSENT]):
+            families.append(Cuts.on_frame(frame, opened[:, None], 1, np.zeros(len(opened))))
         self._rows = Cuts.joined(families)
         self.family = np.repeat(np.arange(len(families)), [len(rows) for rows in families])
 

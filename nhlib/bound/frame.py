@@ -27,6 +27,7 @@ class Frame:
         flows: [side, center, hub at the center's end, hub at the other end].
         visits: [side, center, hub], the flights that join the two.
         lanes: [first hub, last hub], the interhub flights.
+        opened: [hub], whether a hub's fixed cost is paid.
         dummies: [side, center], serve a center without flights, at a price.
         excuses: [side, center], stand in for flights in the cuts on routes, at a price.
         undone: leaves the work undone at a price, so that there is always a solution.
@@ -43,6 +44,7 @@ class Frame:
         reach = Reach.of(network, rules)
         fleet_and_hubs = _with_stand_ins(network, rules, reach)
         self._builder, self.flights = fleet_and_hubs.builder, fleet_and_hubs.flights
+        self.opened = fleet_and_hubs.opened
         self._add_flows(fleet_and_hubs, np.asarray(reach.delivers.any(axis=0)))
         self._join_flows_at_hubs(fleet_and_hubs.inflow)
         self._add_route_rows()
@@ -80,6 +82,8 @@ class Frame:
         self.flows = builder.columns(usable)
         served = builder.equations(value=volume)
         builder.add(served[..., None, None], self.flows)
+        for side in SIDES:
+            fleet_and_hubs.require_open(self.flows[side, ..., None], volume[side])
         # Dummy routes (6.3) give the first duals a sensible scale.
         self.dummies = builder.columns(volume > 0, cost=_dear(self.network, volume))
         builder.add(served, self.dummies, volume)
@@ -178,4 +182,5 @@ def _dear(network: Network, packages: Floats) -> Floats:
     trip = max(a.cost_per_day + 4 * a.cost_per_leg + miles * a.cost_per_mile for a in network.fleet)
     flights = 1 + packages / min(a.capacity for a in network.fleet)
     sorting = max(hub.sort_cost / hub.slot_hours + hub.storage_cost for hub in network.hubs)
-    return np.asarray(trip * flights + 2 * sorting * packages)
+    opening = max(hub.cost_per_day for hub in network.hubs)
+    return np.asarray(trip * flights + 2 * sorting * packages + 2 * opening)

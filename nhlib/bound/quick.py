@@ -13,10 +13,11 @@ BY_VISIT = (0.0, 0.5, 1.0)  # how much of the charge is per visit; the rest is p
 
 
 def shared_cost_bound(network: Network, rules: Rules) -> float:
-    """Pickups, deliveries and one even sort of every package, each at its own cheapest."""
+    """Pickups, deliveries, one hub and one even sort of every package, each at its cheapest."""
     bound = network.demand.sum() * min(
         hub.sort_cost / (hub.intervals * hub.slot_hours) for hub in network.hubs
     )
+    bound += min(hub.cost_per_day for hub in network.hubs)
     capacity = capacities(network)
     for side in SIDES:
         costs, volume = _cheapest_flights(network, rules, side), volumes(network)[side]

@@ -68,14 +68,15 @@ def _center_problems(late: Lateness) -> Iterator[str]:
     for center, name in enumerate(network.centers):
         sends, receives = network.demand[center].any(), network.demand[:, center].any()
         inbound, outbound = late.pickup[center], late.delivery[center]
+        barred = _barred(late, center)
         if (sends and inbound.min() == np.inf) or (receives and outbound.min() == np.inf):
-            yield _out_of_range(late, center)
+            yield _out_of_range(late, center) + barred
             continue
         if sends and inbound.min() > ON_TIME:
             hub = network.hubs[int(inbound.argmin())]
             yield (
                 f"{name}: its pickup misses {_window(hub)} by {_minutes(inbound.min())}. "
-                "Move its earliest_pickup earlier or that hub's sort_end later."
+                f"Move its earliest_pickup earlier or that hub's sort_end later.{barred}"
             )
         if receives and outbound.min() > ON_TIME:
             hub = network.hubs[int(outbound.argmin())]
@@ -83,16 +84,26 @@ def _center_problems(late: Lateness) -> Iterator[str]:
             yield (
                 f"{name}: a delivery from {hub.name} misses its latest_delivery ({deadline}) by "
                 f"{_minutes(outbound.min())}. Move that later or the hub's sort_end earlier."
+                + barred
             )
+
+
+def _barred(late: Lateness, center: int) -> str:
+    """A sentence on the types that a center turns away, if there are any."""
+    network = late.network
+    names = ", ".join(network.fleet[a].name for a in late.fleet if not network.allowed[a, center])
+    return names and f" It does not allow {names}: see its aircraft and runway_length."
 
 
 def _out_of_range(late: Lateness, center: int) -> str:
     network = late.network
+    if not network.allowed[late.fleet, center].any():
+        return f"{network.centers[center]}: no available aircraft type may land there."
     hubs = [hub for hub, usable in zip(network.hubs, late.usable[center], strict=True) if usable]
     hub = min(hubs, key=lambda hub: _longer_way(network, center, hub.place))
+    far = _beyond_range(late, _longer_way(network, center, hub.place), [center, hub.place])
     return (
-        f"{network.centers[center]}: its nearest hub, {hub.name}, is "
-        f"{_beyond_range(late, _longer_way(network, center, hub.place))}, and no stop on the way "
+        f"{network.centers[center]}: its nearest hub, {hub.name}, is {far}, and no stop on the way "
         "helps. Add an aircraft with more range, or a nearer hub."
     )
 
@@ -101,11 +112,14 @@ def _longer_way(network: Network, start: int, end: int) -> float:
     return float(max(network.miles[start, end], network.miles[end, start]))
 
 
-def _beyond_range(late: Lateness, miles: float) -> str:
-    reach = max(late.network.fleet[aircraft].range_miles for aircraft in late.fleet)
-    units = late.network.units
-    beyond = math.ceil((miles - reach) / units.distance.size)
-    return f"{units.length(miles)} away, {beyond:,} beyond the longest range"
+def _beyond_range(late: Lateness, miles: float, ends: list[int]) -> str:
+    network, units = late.network, late.network.units
+    ranges = [network.fleet[a].range_miles for a in late.fleet if network.allowed[a, ends].all()]
+    if not ranges:
+        return f"{units.length(miles)} away, but no aircraft type is allowed at both"
+    beyond = math.ceil((miles - max(ranges)) / units.distance.size)
+    among = " of the types allowed at both" if len(ranges) < len(late.fleet) else ""
+    return f"{units.length(miles)} away, {beyond:,} beyond the longest range{among}"
 
 
 def _pair_problems(late: Lateness) -> Iterator[str]:
@@ -147,7 +161,8 @@ def _required_link_problems(late: Lateness) -> Iterator[str]:
         flight = f"The required interhub flight from {first.name} to {last.name}"
         if minutes == np.inf:
             miles = network.miles[first.place, last.place]
-            yield f"{flight} cannot be flown: {_beyond_range(late, miles)}. Drop this pair."
+            far = _beyond_range(late, miles, [first.place, last.place])
+            yield f"{flight} cannot be flown: {far}. Drop this pair."
         elif minutes > ON_TIME:
             yield (
                 f"{flight} misses {_window(last)} by {_minutes(minutes)}. "

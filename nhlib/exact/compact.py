@@ -10,6 +10,7 @@ from nhlib.core.network import Floats, Ints
 from nhlib.core.package_paths import DUST, fill_in_order, trace_flows
 from nhlib.core.plan import Plan
 from nhlib.exact.fleet_and_hubs import FleetAndHubs
+from nhlib.exact.flights import land_at_open_hubs
 from nhlib.exact.packages import Packages, constrain_packages
 from nhlib.exact.program import ABSENT, values_of
 
@@ -22,6 +23,8 @@ class Model:
         self.builder, self.flights = fleet_and_hubs.builder, fleet_and_hubs.flights
         self.packages = Packages(fleet_and_hubs)
         constrain_packages(fleet_and_hubs, self.packages)
+        fleet_and_hubs.require_open(self.packages.sent, self.flights.network.demand.sum(axis=1))
+        land_at_open_hubs(self.builder, self.flights, fleet_and_hubs.opened)
 
     def plan(self, values: Floats) -> Plan:
         """The plan that a solution describes."""

@@ -44,7 +44,7 @@ def explain_infeasible(flights: Flights, control: Control) -> list[str]:
     program, _ = strengthened(model, control)
     result = highs_search.branch_and_bound(program, Search(control, node_limit=ELASTIC_NODES), None)
     if result.infeasible:
-        return [_unbalanced(rules)]
+        return [_unbalanced(rules, barred=not network.allowed.all())]
     if not result.solutions:
         return ["No plan keeps within the fleet, runway and interhub limits."]
     values = result.solutions[-1]
@@ -94,10 +94,11 @@ def _runway(hub: Hub, name: str, flights: Floats, short: int) -> str:
     )
 
 
-def _unbalanced(rules: Rules) -> str:
+def _unbalanced(rules: Rules, *, barred: bool) -> str:
     eased = [name for name in ("mirror", "require_interhub", "buffer") if getattr(rules, name)]
+    others = [", or let more aircraft types land"] * barred + [f", or drop {e}" for e in eased]
     return (
         "No plan exists with any fleet or runways: the flights that are on time and within range "
         "cannot carry every package and bring every aircraft back to where it started. "
-        "Widen the time windows or add range" + "".join(f", or drop {name}" for name in eased) + "."
+        f"Widen the time windows or add range{''.join(others)}."
     )

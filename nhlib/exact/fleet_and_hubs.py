@@ -24,6 +24,7 @@ class FleetAndHubs:
     transfers: [first hub, last hub, arrival slot, departure slot], for those sorted to fly on.
     interhub_loads: [route].
     inflow: [first hub, last hub, arrival slot], equations to which pickups' packages are added.
+    opened: [hub], binary variables for the hubs that have a fixed cost.
     limits: the rows of the fleet, runway and interhub limits.
     """
 
@@ -59,6 +60,29 @@ class FleetAndHubs:
         for index, hub in enumerate(network.hubs):
             sorter = Sorter(builder, hub, self.local[index], self.transfers[index], arrived[index])
             constrain_hub(builder, sorter, index, rules.sorting)
+        self.opened = self._open_hubs()
+
+    def require_open(self, flows: Ints, volume: Floats) -> None:
+        """A hub is at least as far open as the share of a center's `volume` that passes through it.
+
+        `flows` is [center, first or last hub, the other hub, any]. These rows make the relaxation
+        pay for most of a hub, where the rows on its total let it pay by the package.
+        """
+        rows = self.builder.rows((volume > 0)[:, None] & (self.opened != ABSENT), upper=0)
+        self.builder.add(rows, self.opened, -volume[:, None])
+        self.builder.add(rows[:, :, None, None], flows)
+        self.builder.add(rows[:, None, :, None], flows, 1 - np.eye(len(self.opened))[..., None])
+
+    def _open_hubs(self) -> Ints:
+        """A hub with a fixed cost sorts nothing unless that is paid."""
+        builder, network = self.builder, self.flights.network
+        cost = np.array([hub.cost_per_day for hub in network.hubs])
+        opened = builder.columns(cost > 0, cost=cost, upper=1, integer=True)
+        rows = builder.rows(cost > 0, upper=0)
+        builder.add(rows, opened, -network.demand.sum())
+        builder.add(rows[:, None], self.local)
+        builder.add(rows[:, None, None, None], self.transfers)
+        return opened
 
     def _stops(self, kind: Bools, slot: Ints) -> Bools:
         """[center, hub, slot] for the routes of one kind."""

@@ -151,6 +151,20 @@ def require_interhub(builder: Builder, flights: Flights) -> None:
     builder.add(rows[flights.from_hub, flights.to_hub], flights.counts(flights.interhub))
 
 
+def land_at_open_hubs(builder: Builder, flights: Flights, opened: Ints) -> None:
+    """Even an empty flight makes a hub pay its fixed cost.
+
+    The big M: a cheapest plan has no more aircraft than flights that it cannot do without. Those
+    are its planeloads on each of three kinds of flight, and a part load on every route.
+    """
+    network = flights.network
+    planeloads = network.demand.sum() / min(aircraft.capacity for aircraft in network.fleet)
+    aircraft = 3 * planeloads + len(flights.routes) + flights.least.sum()
+    rows = builder.rows(opened != ABSENT, upper=0)
+    builder.add(rows[flights.to_hub], flights.counts(~flights.delivery))
+    builder.add(rows, opened, -aircraft * flights.slots)  # each lands at most once in a slot
+
+
 def marked(shape: tuple[int, ...], *indices: Ints) -> Bools:
     """An array that is true at the given indices only."""
     mask = np.zeros(shape, dtype=bool)

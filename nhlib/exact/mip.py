@@ -22,7 +22,7 @@ from nhlib.exact.cuts import CUTTING_SHARE, strengthened
 from nhlib.exact.elastic import explain_infeasible
 from nhlib.exact.fleet_and_hubs import FleetAndHubs
 from nhlib.exact.flights import Flights
-from nhlib.exact.program import Program
+from nhlib.exact.program import ABSENT, Program
 from nhlib.exact.search import Search, SolverResult, UnavailableError
 
 MOST_ROUTES = 1_000_000  # a model with more takes gigabytes, and could never be solved
@@ -141,7 +141,7 @@ def _on_highs(
         program, bound = strengthened(model, search.control.share(CUTTING_SHARE))
     else:
         program, bound = model.builder.build(), 0.0
-    first = None if start is None else _completed(program, flights, start)
+    first = None if start is None else _completed(program, model, start)
     plans = []
     for attempt in (search, dataclasses.replace(search, careful=True)):
         result = highs_search.branch_and_bound(program, attempt, first)
@@ -167,7 +167,10 @@ def _start_counts(flights: Flights, start: Plan) -> Floats | None:
     return counts if counts.sum() == flown.total() and allowed.all() else None
 
 
-def _completed(program: Program, flights: Flights, counts: Floats) -> Floats | None:
+def _completed(program: Program, model: Model, counts: Floats) -> Floats | None:
     """A whole solution with these aircraft, if there is one."""
+    flights, opened = model.flights, model.fleet_and_hubs.opened
+    priced = np.flatnonzero(opened != ABSENT)
+    program = program.with_fixed(opened[priced], np.isin(priced, flights.to_hub[counts > 0]))
     values = highs.solve_linear(program.with_fixed(flights.count, counts))
     return None if values is None else highs.solve_linear(program.settled(values))

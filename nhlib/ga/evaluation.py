@@ -85,7 +85,8 @@ class Evaluator:
         cycles = len(network.centers) + len(network.hubs) ** 2 + total / catalog.capacity.min()
         dearest = catalog.cost.max(where=np.isfinite(catalog.cost), initial=1.0)
         hubs = (
-            sorting_cost(h, total / h.slot_hours) + h.storage_cost * total for h in network.hubs
+            sorting_cost(hub, total / hub.slot_hours) + hub.storage_cost * total + hub.cost_per_day
+            for hub in network.hubs
         )
         self.penalty = float(cycles * dearest + sum(hubs))
 
@@ -169,7 +170,7 @@ def _held_slots(draft: Draft) -> Ints:
 
 
 def _hub_cost(draft: Draft, slots: Ints, routing: Routing) -> float:
-    """Size each hub for the flows it was given (7.5.2)."""
+    """Size each hub for the flows it was given (7.5.2), and pay for those where flights land."""
     catalog, sent = draft.catalog, routing.sent.sum(axis=1)
     cost = 0.0
     for index, hub in enumerate(catalog.network.hubs):
@@ -184,6 +185,8 @@ def _hub_cost(draft: Draft, slots: Ints, routing: Routing) -> float:
         if load.arrivals.any():
             rate, storage = size_hub(hub, load, catalog.rules.sorting)
             cost += sorting_cost(hub, rate) + hub.storage_cost * storage
+        if here.any() or any(index in (s.hub, s.other_hub) for s in draft.shuttles):
+            cost += hub.cost_per_day
     return cost
 
 

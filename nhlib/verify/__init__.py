@@ -43,7 +43,7 @@ def verify(instance: Instance, plan: Plan) -> None:
         problems += fleet_problems(facts, rules, flights)
         if not unreadable_sizes:
             problems += _cost_problems(facts, plan, flights, sizes)
-    problems += _proof_problems(plan)
+    problems += _proof_problems(facts, plan)
     if problems:
         raise InvalidPlanError(problems)
 
@@ -67,15 +67,16 @@ def _cost_problems(
         opened = {flight.stops[-1] for flight in flights}
         fixed = [limit(hub, "cost_per_day") for name, hub in facts.hubs.items() if name in opened]
         cost["opening"] = sum(dollars for dollars in fixed if dollars < math.inf)
+    money = facts.money
     for part, true in {"total": sum(cost.values()), **cost}.items():
         stated = amount(plan.cost.get(part))
         if stated is None:
-            yield f"cost: {part} is {plan.cost.get(part)!r}, not ${true:,.2f}"
+            yield f"cost: {part} is {plan.cost.get(part)!r}, not {money(true)}"
         elif not abs(stated - true) <= _dollar_tolerance(stated):
-            yield f"cost: {part} is stated as ${stated:,.2f} but comes to ${true:,.2f}"
+            yield f"cost: {part} is stated as {money(stated)} but comes to {money(true)}"
 
 
-def _proof_problems(plan: Plan) -> Iterator[str]:
+def _proof_problems(facts: Facts, plan: Plan) -> Iterator[str]:
     if plan.status not in ("optimal", "feasible"):
         yield f"status is {plan.status!r}; it must be optimal or feasible"
     bound, total = amount(plan.lower_bound, signed=True), amount(plan.cost.get("total"))
@@ -86,11 +87,11 @@ def _proof_problems(plan: Plan) -> Iterator[str]:
         yield f"lower_bound is {plan.lower_bound!r}; it must be a number or null"
     elif total is not None:
         if bound > total + _dollar_tolerance(total):
-            yield f"lower_bound ${bound:,.2f} exceeds the cost of ${total:,.2f}"
+            yield f"lower_bound {facts.money(bound)} exceeds the cost of {facts.money(total)}"
         if plan.status == "optimal" and total - bound > OPTIMAL_GAP * total + 0.5:
             yield (
-                f"status is optimal, but lower_bound ${bound:,.2f} is more than "
-                f"{OPTIMAL_GAP:.2%} below the cost of ${total:,.2f}"
+                f"status is optimal, but lower_bound {facts.money(bound)} is more than "
+                f"{OPTIMAL_GAP:.2%} below the cost of {facts.money(total)}"
             )
 
 

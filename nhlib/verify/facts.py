@@ -41,6 +41,17 @@ class Facts:
         chord = math.dist(_on_unit_sphere(here), _on_unit_sphere(there))
         return 2 * 3963 * math.asin(min(chord / 2, 1))
 
+    def count(self, packages: float) -> str:
+        """A load in the user's unit, with the decimals that a fault may need."""
+        size = self.units.load.size
+        return f"{packages / size:,.{5 if size > 1 else 2}f}".rstrip("0").rstrip(".")
+
+    def load(self, packages: float) -> str:
+        return f"{self.count(packages)} {self.units.load.name}"
+
+    def money(self, cost: float) -> str:
+        return self.units.money(cost, 2)
+
     def ready(self, center: str) -> float:
         return _utc(self.centers[center], "earliest_pickup", evening=True)
 

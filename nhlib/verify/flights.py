@@ -104,7 +104,9 @@ def _range(facts: Facts, _: Rules, flight: Flight) -> Iterator[str]:
     reach = limit(facts.aircraft[flight.aircraft], "range_miles")
     for (start, end), miles in zip(pairwise(flight.stops), flight.leg_miles, strict=True):
         if not miles <= reach + ROUNDING:
-            yield f"{start} to {end} is {miles:,.1f} miles, beyond the range of {reach:,g}"
+            unit, size = facts.units.distance
+            far = f"{miles / size:,.1f} {unit}"
+            yield f"{start} to {end} is {far}, beyond the range of {reach / size:,g}"
 
 
 def _airfields(facts: Facts, rules: Rules, flight: Flight) -> Iterator[str]:

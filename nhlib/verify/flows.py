@@ -139,7 +139,7 @@ def _demand(facts: Facts, flows: Flows) -> Iterator[str]:
     for pair in wrong[:LISTED]:
         yield (
             f"demand from {names[pair // count]} to {names[pair % count]} is "
-            f"{wanted[pair]:,.2f} packages, but {carried[pair]:,.2f} are carried"
+            f"{facts.load(wanted[pair])}, but {facts.count(carried[pair])} are carried"
         )
     yield from _more(len(wrong), "pairs")
 
@@ -152,10 +152,12 @@ def _loads(facts: Facts, rules: Rules, flights: list[Flight], flows: Flows) -> I
     for flight, load in zip(flights, loads[:-1], strict=True):
         capacity = float(facts.aircraft[flight.aircraft]["capacity"])
         if load > capacity + tolerance(capacity):
-            yield f"flight {flight.id}: carries {load:,.2f}, over its capacity of {capacity:,g}"
+            over = f"over its capacity of {facts.count(capacity)}"
+            yield f"flight {flight.id}: carries {facts.load(load)}, {over}"
         if flight.kind == "interhub":
             between[flight.stops] += load
     if (most := rules.interhub_limit) is not None:
         for (start, end), load in between.items():
             if load > most + tolerance(most):
-                yield f"{load:,.2f} fly from {start} to {end}, over the interhub limit of {most:,g}"
+                over = f"over the interhub limit of {facts.count(most)}"
+                yield f"{facts.load(load)} fly from {start} to {end}, {over}"

@@ -58,15 +58,16 @@ def hub_problems(
         granted = size.sort_rate + RATE_ROUNDING
         if granted + tolerance(rate) < rate:
             yield (
-                f"hub {name}: sort_rate is {size.sort_rate:,.2f} an hour, "
-                f"but {rules.sorting} sorting needs {rate:,.2f}"
+                f"hub {name}: sort_rate is {facts.load(size.sort_rate)} an hour, "
+                f"but {rules.sorting} sorting needs {facts.count(rate)}"
             )
         backlog = peak = 0.0
         for arriving in (transfers + rest).sum(axis=1).tolist():
             backlog = max(0.0, backlog + arriving - granted * hours)
             peak = max(peak, backlog)
         if size.storage + tolerance(peak) < peak:
-            yield f"hub {name}: storage is {size.storage:,.2f}, but the backlog reaches {peak:,.0f}"
+            held, needed = facts.load(size.storage), facts.count(np.ceil(peak))
+            yield f"hub {name}: storage is {held}, but the backlog reaches {needed}"
 
 
 def sorting_cost(hub: Row, rate: float) -> float:
