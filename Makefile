@@ -37,6 +37,7 @@ NEW_ENOUGH := -c 'import sys; sys.version_info >= (3, 11) or \
 	sys.exit("nhlib needs Python 3.11 or later; name one with make PYTHON=python3.12")'
 UV ?= $(BIN)/uv
 STUDY := $(BIN)/python -m nhlib.study
+IN_PROFILE := $(if $(filter full,$(PROFILE)), --profile full --out $(OUT))
 NBVAL := $(BIN)/python -m pytest -q --nbval --nbval-current-env \
 	--nbval-sanitize-with .ci/timings.cfg --nbval-kernel-startup-timeout 300
 
@@ -47,7 +48,9 @@ FIRST := $(filter %-case5,$(NOTEBOOKS)) $(filter %-case1,$(NOTEBOOKS))
 EXPERIMENTS := $(FIRST) $(filter-out $(FIRST) $(CONCLUSIONS),$(NOTEBOOKS))
 QUICK := $(filter 00-% 01-% 02-% 03-% 04-% 08-% 18-%,$(NOTEBOOKS))
 CASES := case1 case2 case3 case4 case5 case6 case7 case8
-LIBRARY := $(shell find nhlib -type f ! -path '*/__pycache__/*' ! -name '.*')
+files = $(shell find $(1) -type f ! -path '*/__pycache__/*' ! -name '.*')
+LIBRARY := $(call files,nhlib $(wildcard notebooks/support))
+STALE := $(filter-out $(NOTEBOOKS:%=$(OUT)/solves/%.zip),$(wildcard $(OUT)/solves/*.zip))
 
 # A stamp records that a notebook ran here, and lists the files it saved. Stamps are not committed,
 # so a fresh clone runs everything. A stamp that lists a missing file is out of date.
@@ -60,18 +63,23 @@ SCRATCH := scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
 	export NHLIB_CACHE="$$scratch/cache" NHLIB_FIGURES="$$scratch/figures"
 
 .PHONY: help install figures summary $(CASES) lab test test-slow check-notebooks bench lock clean FORCE
-.PHONY: verify-plans experiments $(NOTEBOOKS:%=nbval-%)
+.PHONY: replay test-code check-replay check-solver verify-plans experiments
+.PHONY: $(NOTEBOOKS:%=nbval-%) $(NOTEBOOKS:%=replay-%)
 
 help:
 	@echo 'make install          set up .venv, or the activated conda environment, and compile'
-	@echo 'make figures          run every notebook that is out of date, into figures/'
+	@echo 'make replay           run every notebook from the stored solves, into figures/'
+	@echo 'make figures          solve afresh each notebook that is out of date, and renew the store'
 	@echo '     PROFILE=full     the whole protocol with more search effort, into build/full/'
 	@echo '     SCHEDULER=tcp://HOST:PORT    solve on a Dask cluster'
 	@echo '     AT_ONCE=1        one notebook at a time, for undisturbed run times'
 	@echo 'make case1 ... case8  run the notebook of one case'
 	@echo 'make lab              open the notebooks in JupyterLab'
 	@echo 'make test             ruff, mypy, the tests and the quick notebooks'
+	@echo 'make test-code        the same without the notebooks'
 	@echo 'make test-slow        the tests that make test leaves out'
+	@echo 'make check-replay     replay every notebook and compare with what is committed'
+	@echo 'make check-solver     solve one scenario of each case again and compare with the store'
 	@echo 'make check-notebooks  solve everything again and compare with what is committed'
 	@echo '     SKIP="case6 case7"           but take these cases as committed'
 	@echo 'make verify-plans     check the committed plans of Cases 5-8 and the headline, without solving'
@@ -126,13 +134,22 @@ $(CONCLUSIONS:%=nbval-%): $(CHECKED:%=nbval-%)
 
 summary: $(addprefix $(MADE)/,$(CONCLUSIONS))
 	@$(STUDY) gallery $(OUT)
+	$(if $(STALE),rm $(STALE))
+
+replay: $(COMPILED)
+	@$(MAKE) --no-print-directory -j $(AT_ONCE) $(EXPERIMENTS:%=replay-%)
+	@$(MAKE) --no-print-directory $(CONCLUSIONS:%=replay-%)
+	@$(STUDY) gallery $(OUT)
+	@NHLIB_FIGURES=$(OUT) $(STUDY) status
+
+$(NOTEBOOKS:%=replay-%): replay-%:
+	@NHLIB_STORE="$(CURDIR)/$(OUT)/solves" $(STUDY) run notebooks/$*.ipynb --solve none$(IN_PROFILE)
 
 $(foreach case,$(CASES),$(eval $(case): $(call named,$(MADE)/,$(case))))
 $(foreach name,$(NOTEBOOKS),$(eval $(MADE)/$(name): $(wildcard params/$(name).yaml)))
 
 $(MADE)/%: notebooks/%.ipynb $(LIBRARY) $(INSTALLED) | $(COMPILED)
-	$(if $(SCHEDULER),NHLIB_SCHEDULER='$(SCHEDULER)' )$(STUDY) run $< --stamp $@$(if \
-	$(filter full,$(PROFILE)), --profile full --out $(OUT))
+	$(if $(SCHEDULER),NHLIB_SCHEDULER='$(SCHEDULER)' )$(STUDY) run $< --stamp $@$(IN_PROFILE)
 
 $(addprefix $(MADE)/,$(CONCLUSIONS)): $(wildcard notebooks/*.jinja $(OUT)/table-*.csv $(OUT)/data/*.csv)
 
@@ -141,25 +158,34 @@ $(sort $(INCOMPLETE)): FORCE
 lab: $(COMPILED)
 	$(BIN)/jupyter lab notebooks
 
-test: $(COMPILED)
+test: test-code
+	$(SCRATCH) && $(NBVAL) -n 2 --dist loadscope $(QUICK:%=notebooks/%.ipynb)
+
+test-code: $(COMPILED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/python -m pytest -q -n 2 -m 'not slow'
-	$(SCRATCH) && $(NBVAL) -n 2 --dist loadscope $(QUICK:%=notebooks/%.ipynb)
 
 test-slow: $(COMPILED)
 	$(BIN)/python -m pytest -q -n 2 -m slow
 
 # The committed results stand in for those of the notebooks in SKIP.
-check-notebooks: $(COMPILED)
-	$(SCRATCH) && $(if $(SKIP),cp -R figures "$$NHLIB_FIGURES" &&) \
+check-notebooks: SOLVE := all
+check-replay: SOLVE := none
+check-notebooks check-replay: $(COMPILED)
+	$(SCRATCH) NHLIB_SOLVE=$(SOLVE) NHLIB_STORE="$(CURDIR)/figures/solves" && \
+	$(if $(SKIP),cp -R figures "$$NHLIB_FIGURES" &&) \
 	$(MAKE) --no-print-directory -j $(AT_ONCE) $(CHECKED:%=nbval-%) $(CONCLUSIONS:%=nbval-%) && \
-	diff -ru -x '*.png' -x '*.md' -x '.*' -x timings.csv figures "$$NHLIB_FIGURES" && \
+	diff -ru -x '*.png' -x '*.md' -x '.*' -x timings.csv -x solves figures "$$NHLIB_FIGURES" && \
 	diff -u docs/replication.md "$$NHLIB_FIGURES/replication.md"
 
 $(NOTEBOOKS:%=nbval-%): nbval-%:
 	$(NBVAL) -p no:cacheprovider notebooks/$*.ipynb
+
+check-solver: $(COMPILED)
+	@NHLIB_FIGURES=$(OUT) $(STUDY) status
+	NHLIB_FIGURES=$(OUT) $(STUDY) again
 
 verify-plans: $(INSTALLED)
 	NHLIB_FIGURES=$(OUT) $(STUDY) verify

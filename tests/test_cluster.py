@@ -8,7 +8,7 @@ import pytest
 from networks import random_instance
 
 from nhlib import study
-from nhlib.study import cache
+from nhlib.study import store
 
 distributed = pytest.importorskip("distributed")
 
@@ -33,8 +33,7 @@ def cluster(tmp_path):
                 worker.wait()
 
 
-@pytest.mark.parametrize("kill", [False, True], ids=["healthy", "worker killed"])
-def test_a_cluster_gives_the_local_results(cluster, tmp_path, monkeypatch, kill):
+def test_a_killed_worker_loses_no_solve_and_changes_no_result(cluster, tmp_path, monkeypatch):
     scheduler, workers = cluster
     settings = {"method": "exact", "solver": "highs", "operation": "single"}
     scenarios = {n: study.Scenario(random_instance(n, 3, 1, 1), **settings) for n in range(12)}
@@ -44,23 +43,29 @@ def test_a_cluster_gives_the_local_results(cluster, tmp_path, monkeypatch, kill)
     monkeypatch.delenv("NHLIB_SCHEDULER", raising=False)
     local = study.sweep("local", scenarios)
 
-    store = cache.store
+    keep, kept = store.Cache.keep_result, []
 
-    def kill_at_first_result(key, run):
-        if kill and workers[0].poll() is None:
+    def kill_at_third_result(cache, key, *solve):
+        keep(cache, key, *solve)
+        kept.append(key)
+        if len(kept) == 3:
             workers[0].kill()
             workers[0].wait()
-        store(key, run)
 
-    monkeypatch.setattr(cache, "store", kill_at_first_result)
+    monkeypatch.setattr(store.Cache, "keep_result", kill_at_third_result)
     monkeypatch.setattr("nhlib.study.scenario.solve", None)  # nothing may be solved here
     monkeypatch.setenv("NHLIB_CACHE", str(tmp_path / "remote"))
     monkeypatch.setenv("NHLIB_SCHEDULER", scheduler.scheduler_address)
     remote = study.sweep("remote", scenarios)
 
-    assert [worker.poll() is None for worker in workers] == [not kill, True]
+    assert [worker.poll() is None for worker in workers] == [False, True]
+    assert len(set(kept)) == len(kept) == len(scenarios)
     assert list(remote) == list(local)
     for label, outcome in local.items():
         assert remote[label].plan.cost == outcome.plan.cost
         pd.testing.assert_frame_equal(remote[label].plan.flights, outcome.plan.flights)
         pd.testing.assert_frame_equal(remote[label].plan.flows, outcome.plan.flows)
+
+    workers[1].kill()
+    monkeypatch.delenv("NHLIB_SCHEDULER")  # with no solver left, only what was kept can answer
+    assert list(study.sweep("kept", scenarios)) == list(local)

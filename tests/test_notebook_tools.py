@@ -93,7 +93,7 @@ def test_a_change_in_any_place_lifts_the_defaults(notebook, monkeypatch):
 
 @pytest.mark.parametrize(("size", "added"), [(1, []), (2, ["# Parameters\nsize = 2"])])
 def test_only_changed_parameters_are_shown_again(notebook, size, added, monkeypatch):
-    for name in ("FIGURES", "SAVED", "PROGRESS"):
+    for name in ("FIGURES", "SAVED", "USED", "SOLVE", "PROGRESS"):
         monkeypatch.setenv(f"NHLIB_{name}", "")  # so that the runner's values are undone
     run_notebook(notebook, notebook, notebook.parent, {"size": size, "names": ["a"]})
     assert [cell.source.strip() for cell in nbformat.read(notebook, 4).cells[1:]] == added

@@ -1,6 +1,5 @@
 import dataclasses
 import os
-import shutil
 
 import pandas as pd
 import pytest
@@ -8,7 +7,7 @@ from networks import random_instance
 
 import nhlib
 from nhlib import study
-from nhlib.study import Scenario, cache, scenario
+from nhlib.study import Scenario, scenario
 
 SETTINGS = {"operation": "single", "method": "exact", "solver": "highs"}
 
@@ -74,32 +73,6 @@ def test_other_settings_are_solved_anew(small, solves, change):
     study.sweep("same", {0: Scenario(small, **SETTINGS, seed=0, mirror=False)})
     assert len(solves) == 1
     study.sweep("other", {0: Scenario(small, **SETTINGS, **change)})
-    assert len(solves) == 2
-
-
-@pytest.mark.parametrize(
-    ("edited", "matters"),
-    [("routes.py", True), ("ga/evolution.py", True), ("plots/maps.py", False), ("slack.py", False)],
-)
-def test_the_key_follows_the_source_that_can_change_a_plan(tmp_path, edited, matters):
-    copy = shutil.copytree(
-        cache.PACKAGE, tmp_path / "copy", ignore=shutil.ignore_patterns("__pycache__", "data")
-    )
-    digest = cache.source_digest.__wrapped__
-    before = digest(copy)
-    (copy / edited).write_text("# edited")
-    assert (digest(copy) != before) == matters
-
-
-@pytest.mark.parametrize(
-    "damage", [lambda b: b"", lambda b: b[:-9], lambda b: b[:900] + bytes([b[900] ^ 1]) + b[901:]]
-)
-def test_a_damaged_entry_is_solved_again(small, solves, tmp_path, damage):
-    first = study.sweep("levels", levels(small, 1))
-    (entry,) = (tmp_path / "cache").iterdir()
-    entry.write_bytes(damage(entry.read_bytes()))
-    for _ in range(2):
-        assert costs(study.sweep("levels", levels(small, 1))) == costs(first)
     assert len(solves) == 2
 
 

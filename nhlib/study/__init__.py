@@ -8,7 +8,6 @@ from nhlib.study.comparison import measure_all, scenario_table, search_noise
 from nhlib.study.defaults import has_defaults
 from nhlib.study.headers import worded
 from nhlib.study.licence import gurobi_works
-from nhlib.study.neighbours import sweep_together
 from nhlib.study.networks import (
     generated_network,
     random_metros,
@@ -29,7 +28,7 @@ from nhlib.study.results import (
     show_table,
 )
 from nhlib.study.scenario import Scenario, SolvedScenario
-from nhlib.study.sweep import SweepError, sweep
+from nhlib.study.sweep import SweepError, sweep, sweep_together
 
 __all__ = [
     "Scenario",

@@ -1,4 +1,4 @@
-"""The steps behind the Makefile: `python -m nhlib.study run`, `gallery` and `verify`."""
+"""The steps behind the Makefile: `python -m nhlib.study --help` lists them."""
 
 from __future__ import annotations
 
@@ -17,7 +17,8 @@ from nbclient.exceptions import DeadKernelError
 from papermill.exceptions import PapermillExecutionError
 
 from nhlib.core.errors import InputError, InvalidPlanError
-from nhlib.study.archive import verify_saved
+from nhlib.study import store
+from nhlib.study.archive import solve_again, verify_saved
 from nhlib.study.folders import figures_folder, project_folder, write
 from nhlib.study.gallery import gallery
 from nhlib.study.notebooks import PROFILES, find_notebook, parameters, run_notebook, unsaved
@@ -27,9 +28,9 @@ def main(arguments: list[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     try:
         return int(options.step(options))
-    except InputError as error:
+    except (InputError, InvalidPlanError) as error:
         print(error, file=sys.stderr)
-        return 2
+        return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         print("Interrupted. Finished solves are kept; run it again to go on.", file=sys.stderr)
         return 130
@@ -45,12 +46,18 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--profile", choices=PROFILES, default=PROFILES[0])
     run.add_argument("--out", type=Path, help="write here, leaving figures/ and notebooks/ alone")
     run.add_argument("--stamp", type=Path, help="insist on every item, and list the files here")
+    run.add_argument("--solve", choices=store.SOLVE, default="all", help="the rest is opened")
     index = steps.add_parser("gallery", help="write a folder's index page")
     index.set_defaults(step=_gallery)
     index.add_argument("folder", type=Path)
     check = steps.add_parser("verify", help="check the saved plans of Cases 5-8 without solving")
     check.set_defaults(step=_verify)
     check.add_argument("names", nargs="*", metavar="NAME", help="such as case5; by default all")
+    check.add_argument("--out", type=Path, help="also write the plans and their networks here")
+    steps.add_parser("status", help="say whether this code made the store").set_defaults(
+        step=_status
+    )
+    steps.add_parser("again", help="solve one scenario of each case").set_defaults(step=_again)
     return parser
 
 
@@ -62,8 +69,9 @@ def _run(options: argparse.Namespace) -> int:
     values = parameters(source, options.profile, overrides)
     figures = options.out or project_folder() / "figures"
     target = options.out / "notebooks" / source.name if options.out else source
+    os.environ.setdefault("NHLIB_STORE", str(project_folder() / "figures" / "solves"))
     try:
-        saved = run_notebook(source, target, figures, values)
+        saved = run_notebook(source, target, figures, values, options.solve)
     except (PapermillExecutionError, DeadKernelError) as error:
         if getattr(error, "ename", None) == "KeyboardInterrupt":
             raise KeyboardInterrupt from None
@@ -87,13 +95,26 @@ def _gallery(options: argparse.Namespace) -> int:
 
 
 def _verify(options: argparse.Namespace) -> int:
-    try:
-        for line in verify_saved(figures_folder(), options.names):
-            print(line, flush=True)
-    except InvalidPlanError as error:
-        print(error, file=sys.stderr)
-        return 1
+    for line in verify_saved(figures_folder(), options.names, options.out):
+        print(line, flush=True)
     return 0
+
+
+def _status(_: argparse.Namespace) -> int:
+    solvers = [each["solver"] for archive in store.archives() for each in archive.solves()]
+    print(
+        f"The store holds {len(solvers):,} solves.",
+        store.moved_on(solvers) or "This code made them.",
+    )
+    return 0
+
+
+def _again(_: argparse.Namespace) -> int:
+    failures = 0
+    for line, passed in solve_again():
+        print(line if passed else f"FAILED {line}", flush=True)
+        failures += not passed
+    return 1 if failures else 0
 
 
 if __name__ == "__main__":

@@ -1,98 +1,98 @@
-"""The plans behind a table, packed with their networks so that a reader can check them."""
+"""Checks on the store: the plans behind the tables, and the present solver against its record."""
 
 from __future__ import annotations
 
 import dataclasses
-import io
-import lzma
 import re
-import tarfile
-import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from nhlib.core.errors import InputError, InvalidPlanError
-from nhlib.io.results.plan_file import write_plan
-from nhlib.io.results.plan_reader import load_plan
-from nhlib.io.tables.load import load
-from nhlib.study.cache import instance_digest
-from nhlib.study.folders import figures_folder, save
+from nhlib.core.instance import Instance
+from nhlib.core.plan import OPTIMAL_GAP, Plan
+from nhlib.io.results.plan_file import save_plan
+from nhlib.study import records, store
+from nhlib.study.folders import write
 from nhlib.study.prose import dollars, percent
-from nhlib.study.scenario import SolvedScenario
-from nhlib.verify import verify
+from nhlib.study.records import Record
+from nhlib.study.results import DATA_DECIMALS
+from nhlib.study.scenario import DEFAULTS, Run, SolvedScenario
+from nhlib.study.workers import solve_all
 
-SUFFIX = ".tar.xz"
-COMPRESSION = 3  # higher levels take many times as long
 TOLERANCE = 0.51  # dollars; the headline is rounded to whole ones
+MOST_DEARER = 0.01  # another search may be this unlucky; seeds alone differ by a few tenths of it
 
 
 def save_plans(outcomes: Mapping[Any, SolvedScenario], name: str) -> list[str]:
-    """Write plans/NAME.tar.xz, and return the path in it of each outcome's best plan.
-
-    Each network is a folder of tables, with its plans in a folder of their own inside it. Equal
-    plans give equal bytes.
-    """
-    files: dict[str, bytes] = {}
-    folders: dict[str, str] = {}
-    paths = []
-    with tempfile.TemporaryDirectory() as scratch:
-        for label, outcome in outcomes.items():
-            digest = instance_digest(outcome.instance)
-            folder = folders.setdefault(digest, f"{name}/network-{len(folders) + 1}")
-            for table, rows in outcome.instance.tables.items():
-                text = rows.to_csv(index=False, lineterminator="\n")
-                files[f"{folder}/{table}.csv"] = text.encode()
-            draft = Path(scratch) / "plan.json"
-            write_plan(dataclasses.replace(outcome.plan, history={}, solver=None), draft)
-            paths.append(f"{folder}/plans/{_file_name(label)}.json")
-            files[paths[-1]] = draft.read_bytes()
-    save(figures_folder() / "plans" / f"{name}{SUFFIX}", _packed(files))
+    """Store each outcome's best plan, and return the path under which `verify --out` writes it."""
+    networks: dict[str, int] = {}
+    paths, keys, committed = [], [], store.committed(name)
+    for label, outcome in outcomes.items():
+        number = networks.setdefault(records.network_digest(outcome.instance), len(networks) + 1)
+        paths.append(f"{name}/network-{number}/plans/{_file_name(label)}.json")
+        keys.append(_row_key(paths[-1], outcome.cost))
+        if keys[-1] not in committed:
+            plan = dataclasses.replace(outcome.plan, history={}, solver=None)
+            store.Cache().keep(keys[-1], outcome.instance, plan, {})
+    store.note_used(name, keys)
     return paths
 
 
-def verify_saved(figures: Path, names: Sequence[str] = ()) -> Iterator[str]:
-    """Hold each saved plan to the rules and to its cost in data/NAME.csv. Yields a line for each
-    archive, and with no `names` also one for each row of the headline.
+def _row_key(path: str, cost: float) -> str:
+    """With its cost in the key, a reader's own plan never stands in for a committed row's."""
+    return records.digest([path, f"{cost:.{DATA_DECIMALS}f}"])
+
+
+def verify_saved(
+    figures: Path, names: Sequence[str] = (), out: Path | None = None
+) -> Iterator[str]:
+    """Hold each row's plan to the rules and to its cost in data/NAME.csv. Yields a line for each
+    table, and with no `names` also one for each row of the headline.
     """
-    saved = sorted(path.name.removesuffix(SUFFIX) for path in figures.glob(f"plans/*{SUFFIX}"))
+    tables = sorted(figures.glob("data/*.csv"))
+    saved = [path.stem for path in tables if re.match(rb".*,plan\b", path.read_bytes())]
     if not saved:
-        raise InputError(f"{figures / 'plans'} holds no plans; make figures writes them")
+        raise InputError(f"no table in {figures / 'data'} names plans; make figures writes them")
     if unknown := [name for name in names if name not in saved]:
         raise InputError(f"no plans are saved as {unknown[0]!r}; there are {', '.join(saved)}")
     costs: list[float] = []
     for name in names or saved:
-        costs += (found := verified_costs(figures, name))
+        costs += (found := verified_costs(figures, name, out))
         yield f"{name}: {len(found)} plans keep every rule and cost what data/{name}.csv says"
     if not names and (headline := figures / "data" / "headline.csv").is_file():
         yield from _headline(pd.read_csv(headline, index_col=0), costs)
 
 
-def verified_costs(figures: Path, name: str) -> list[float]:
-    """The costs of one archive's plans. Raises InvalidPlanError for the first that is wrong."""
-    costs = []
-    with tempfile.TemporaryDirectory() as scratch:
-        try:
-            reported = pd.read_csv(figures / "data" / f"{name}.csv")[["plan", "total_cost"]]
-            _unpack(figures / "plans" / f"{name}{SUFFIX}", Path(scratch))
-        except (OSError, EOFError, KeyError, ValueError, lzma.LZMAError, tarfile.TarError) as error:
-            raise InputError(f"{name}: its plans or its table cannot be read ({error})") from error
-        networks = {}
-        for path, stated in reported.itertuples(index=False):
-            file = Path(scratch) / path
-            if (folder := file.parents[1]) not in networks:
-                networks[folder] = load(folder)
-            plan = load_plan(file)
-            try:
-                verify(networks[folder], plan)
-            except InvalidPlanError as error:
-                raise InvalidPlanError([f"{path}: {each}" for each in error.problems]) from None
-            costs.append(cost := plan.cost["total"])
-            if abs(cost - stated) > TOLERANCE:
-                raise InvalidPlanError([f"{path} costs {dollars(cost)}, not {dollars(stated)}"])
+def verified_costs(figures: Path, name: str, out: Path | None = None) -> list[float]:
+    """The costs of one table's plans. Raises InvalidPlanError for the first that is wrong."""
+    costs, committed = [], store.committed(name)
+    try:
+        rows = pd.read_csv(figures / "data" / f"{name}.csv")[["plan", "total_cost"]]
+        rows = rows.astype({"total_cost": float})
+    except (OSError, KeyError, ValueError) as error:
+        raise InputError(f"data/{name}.csv cannot be read ({error})") from error
+    for path, stated in rows.itertuples(index=False):
+        shelf = committed.get(key := _row_key(path, stated)) or store.Cache()
+        if shelf.read(f"solves/{key}") is None:
+            raise InvalidPlanError([f"{path}: no saved plan costs {dollars(stated)}"])
+        with shelf.reading(path):
+            record = shelf.record(f"solves/{key}")
+            plan = shelf.plan(record, instance := shelf.network(record))
+        costs.append(cost := plan.cost["total"])
+        if abs(cost - stated) > TOLERANCE:
+            raise InvalidPlanError([f"{path} costs {dollars(cost)}, not {dollars(stated)}"])
+        if out:
+            _write_out(instance, plan, out / path)
     return costs
+
+
+def _write_out(instance: Instance, plan: Plan, path: Path) -> None:
+    for name, table in instance.tables.items():
+        write(path.parents[1] / f"{name}.csv", table.to_csv(index=False, lineterminator="\n"))
+    save_plan(plan, path)
 
 
 def _headline(rows: pd.DataFrame, costs: Iterable[float]) -> Iterator[str]:
@@ -110,22 +110,43 @@ def _file_name(label: Any) -> str:
     return re.sub(r"[^a-z0-9.]+", "-", " ".join(map(str, parts)).lower())
 
 
-def _packed(files: Mapping[str, bytes]) -> bytes:
-    packed = io.BytesIO()
-    with tarfile.open(fileobj=packed, mode="w", format=tarfile.USTAR_FORMAT) as archive:
-        for path, content in files.items():
-            entry = tarfile.TarInfo(path)  # it has no date and no owner
-            entry.size = len(content)
-            archive.addfile(entry, io.BytesIO(content))
-    return lzma.compress(packed.getvalue(), preset=COMPRESSION)
+def solve_again() -> Iterator[tuple[str, bool]]:
+    """Solve one scenario of each case afresh. Yields a line for each, and whether it passed.
+
+    An optimum must be found again, and any other plan may be at most 1% dearer than the stored one.
+    """
+    tasks, stored = {}, {}
+    for archive in store.archives():
+        if re.search(r"-case\d+$", name := archive.path.stem):
+            with archive.reading():
+                record = _typical(archive)
+                tasks[name] = archive.network(record), DEFAULTS | record["settings"]
+                stored[name] = archive.plan(record, tasks[name][0])
+    if not tasks:
+        raise InputError("the store holds no case to solve again; make figures writes it")
+    for name, result in solve_all(tasks):
+        if not isinstance(result, Run):
+            yield f"{name}: {result.reason}", False
+            continue
+        before, after = stored[name].cost["total"], result.plan.cost["total"]
+        change, proved = after / before - 1, stored[name].status == "optimal"
+        line = f"{name}: {dollars(after)} against the stored {'optimum' if proved else 'plan'}"
+        passed = abs(change) <= OPTIMAL_GAP if proved else change <= MOST_DEARER
+        yield f"{line} of {dollars(before)} ({percent(change, 2)})", passed
 
 
-def _unpack(path: Path, folder: Path) -> None:
-    """Only plain files, and only inside the folder."""
-    with tarfile.open(path) as archive:
-        for entry in archive:
-            target = folder.joinpath(*PurePosixPath(entry.name).parts).resolve()
-            inside = target.is_relative_to(folder.resolve())
-            if entry.isfile() and inside and (content := archive.extractfile(entry)):
-                target.parent.mkdir(parents=True, exist_ok=True)
-                target.write_bytes(content.read())
+def _typical(archive: store.Archive) -> Record:
+    """The solve of median run time among those that a case's findings rest on.
+
+    Those allow a second sort, and use neither the GA nor column generation. A solve from a start
+    is left out, since even a poor search would return that start.
+    """
+    solves = [
+        record
+        for record in archive.solves()
+        if "plan" in record
+        and record["settings"].get("operation") != "single"
+        and record["settings"].get("method") not in ("ga", "cg")
+        and "start" not in record["settings"]
+    ]
+    return sorted(solves, key=lambda record: record["cpu_seconds"])[(len(solves) - 1) // 2]

@@ -18,6 +18,10 @@ def figures_folder() -> Path:
     return Path(os.environ.get("NHLIB_FIGURES") or project_folder() / "figures")
 
 
+def store_folder() -> Path:
+    return Path(os.environ.get("NHLIB_STORE") or figures_folder() / "solves")
+
+
 def cache_folder() -> Path:
     return Path(os.environ.get("NHLIB_CACHE") or project_folder() / ".cache" / "solves")
 

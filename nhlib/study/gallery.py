@@ -19,7 +19,7 @@ Everything in Ngamchai (University of Maryland, 2007) that can be regenerated, u
 there and with our own caption. `make figures` writes this page and the files beside it.
 Columns marked *published* quote the dissertation; all other values are computed.
 The numbers behind the figures are in [data/](data), and run times in [timings.csv](timings.csv).
-The plans of Cases 5–8 are in [plans/](plans), and `make verify-plans` checks them without solving.
+The solves behind them are in [solves/](solves), from which `make replay` draws everything again.
 """
 
 

@@ -18,6 +18,7 @@ import yaml
 from papermill.iorw import load_notebook_node
 
 from nhlib.core.errors import InputError
+from nhlib.study import store
 from nhlib.study.catalogue import catalogue
 from nhlib.study.defaults import cell_values
 from nhlib.study.folders import project_folder, write
@@ -25,7 +26,9 @@ from nhlib.study.folders import project_folder, write
 PROFILES = ("standard", "full")
 KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
 KERNEL_OPTIONS = (
-    "--IPKernelApp.kernel_class=nhlib.study.kernel.Kernel",
+    # joblib stops its own processes at exit. Its resource trackers ignore SIGTERM, so a kernel that
+    # waited for them would waste seconds on every notebook, and end in warnings about leaks.
+    "--IPKernelApp.exec_lines=get_ipython().kernel._process_children = list",
     "--IPKernelApp.capture_fd_output=False",  # so that the progress bar stays on the terminal
     "--log-level=CRITICAL",
 )
@@ -67,8 +70,13 @@ def parameters(notebook: Path, profile: str, overrides: Mapping[str, Any]) -> di
     return {**values, **(full if profile == "full" else {}), **overrides}
 
 
-def run_notebook(source: Path, target: Path, figures: Path, values: dict[str, Any]) -> list[Path]:
-    """Execute `source`, and write it to `target` only if it ran through. Returns what it saved."""
+def run_notebook(
+    source: Path, target: Path, figures: Path, values: dict[str, Any], solve: str = "all"
+) -> list[Path]:
+    """Execute `source`, and write it to `target` only if it ran through. Returns what it saved.
+
+    A run that is to `solve` all also replaces the notebook's archive of solves.
+    """
     notebook = load_notebook_node(str(source))
     notebook.cells = [cell for cell in notebook.cells if INJECTED not in cell.metadata.tags]
     notebook.metadata.kernelspec = KERNEL
@@ -76,12 +84,16 @@ def run_notebook(source: Path, target: Path, figures: Path, values: dict[str, An
     shown = {name: repr(value) for name, value in cell_values(source).items()}
     changed = {name: value for name, value in values.items() if repr(value) != shown.get(name)}
     with tempfile.TemporaryDirectory() as scratch:
-        listing = Path(scratch) / "saved"  # kept closed: Windows would not let the kernel open it
+        # These are kept closed, or Windows would not let the kernel open them.
+        listing, used = Path(scratch) / "saved", Path(scratch) / "used"
         listing.touch()
+        used.touch()
         # The kernel inherits these.
         os.environ.update(
             NHLIB_FIGURES=str(figures.resolve()),
             NHLIB_SAVED=str(listing),
+            NHLIB_USED=str(used),
+            NHLIB_SOLVE=solve,
             NHLIB_PROGRESS="terminal",
         )
         executed = papermill.execute_notebook(
@@ -94,6 +106,13 @@ def run_notebook(source: Path, target: Path, figures: Path, values: dict[str, An
             extra_arguments=list(KERNEL_OPTIONS),
         )
         saved = {Path(line) for line in listing.read_text(encoding="utf-8").splitlines()}
+        if solve == "all":
+            archive = figures / "solves" / f"{source.stem}.zip"
+            if content := store.packed(used, store.Cache()):
+                write(archive, content)
+                saved.add(archive)
+            else:
+                archive.unlink(missing_ok=True)
     write(target, _formatted(_without_traces(executed), source))
     return sorted(saved)
 

@@ -1,17 +1,21 @@
-"""Running solves on this machine's cores or on a Dask cluster."""
+"""Running solves on this machine's cores or on a Dask cluster, behind a progress bar."""
 
 from __future__ import annotations
 
+import io
 import os
-from collections.abc import Generator
+import sys
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 from typing import Any
 
 from joblib import Parallel, cpu_count, delayed
+from tqdm import tqdm
 
 from nhlib.core.errors import InputError
 from nhlib.core.instance import Instance
-from nhlib.study.cache import source_digest
+from nhlib.study.records import Record, solver_note
 from nhlib.study.scenario import Failure, Run, attempt
 
 Tasks = dict[str, tuple[Instance, dict[str, Any]]]
@@ -58,8 +62,8 @@ def _on_cores(tasks: Tasks, jobs: int) -> Results:
                 yield from _on_cores({key: task}, jobs)
 
 
-def _with_same_source(source: str, instance: Instance, settings: dict[str, Any]) -> Run | Failure:
-    if source != source_digest():
+def _with_same_solver(solver: object, instance: Instance, settings: Record) -> Run | Failure:
+    if solver != solver_note():
         return Failure("a worker has other versions of nhlib or its libraries; run make install")
     return attempt(instance, settings)
 
@@ -78,7 +82,7 @@ def _on_cluster(tasks: Tasks, scheduler: str) -> Results:
     # where they are lost with a worker that dies.
     with client:
         keys = {
-            client.submit(_with_same_source, source_digest(), *task, pure=False): key
+            client.submit(_with_same_solver, solver_note(), *task, pure=False): key
             for key, task in tasks.items()
         }
         for future in dask.as_completed(keys, loop=client.loop):
@@ -87,3 +91,37 @@ def _on_cluster(tasks: Tasks, scheduler: str) -> Results:
             except Exception as error:
                 result = Failure(f"{type(error).__name__}: {error}")
             yield keys.pop(future), result
+
+
+class _LiveLine(io.StringIO):
+    """A line of notebook output that can be rewritten. nbval sees only its first text."""
+
+    def __init__(self, ipython: Any, text: str) -> None:
+        super().__init__()
+        self._handle = ipython.display.display({"text/plain": text}, raw=True, display_id=True)
+
+    def write(self, text: str) -> int:
+        if text.strip():
+            self._handle.update({"text/plain": text.strip()}, raw=True)
+        return len(text)
+
+
+@contextmanager
+def progress(title: str, total: int, done: int, remark: str) -> Iterator[Callable[[], object]]:
+    """Yield a function to call after each solve. The bar gives way to the remark, if there is one.
+
+    Under make both go to the terminal, so that a notebook's saved output never depends on them.
+    """
+    ipython, heading = sys.modules.get("IPython"), f"{title}: {total} solve(s)"
+    in_notebook = hasattr(ipython and ipython.get_ipython(), "kernel")
+    line = _LiveLine(ipython, heading) if in_notebook else None
+    terminal = sys.__stderr__ if line else sys.stderr
+    stream = terminal if line is None or os.environ.get("NHLIB_PROGRESS") == "terminal" else line
+    seconds = 0.5 if stream is line or (stream and stream.isatty()) else 10  # spare log files
+    bar = {"desc": title, "unit": "solve", "file": stream, "mininterval": seconds}
+    try:
+        with tqdm(total=total, initial=done, disable=done == total, **bar) as shown:
+            yield shown.update
+    finally:
+        if remark or stream is line:
+            print(f"{heading}{remark}", end="\n", file=stream, flush=True)
