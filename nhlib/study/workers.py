@@ -118,10 +118,17 @@ def progress(title: str, total: int, done: int, remark: str) -> Iterator[Callabl
     terminal = sys.__stderr__ if line else sys.stderr
     stream = terminal if line is None or os.environ.get("NHLIB_PROGRESS") == "terminal" else line
     seconds = 0.5 if stream is line or (stream and stream.isatty()) else 10  # spare log files
-    bar = {"desc": title, "unit": "solve", "file": stream, "mininterval": seconds}
     try:
-        with tqdm(total=total, initial=done, disable=done == total, **bar) as shown:
-            yield shown.update
+        with tqdm(
+            desc=title,
+            total=total,
+            initial=done,
+            unit="solve",
+            file=stream,
+            mininterval=seconds,
+            disable=done == total,
+        ) as bar:
+            yield bar.update
     finally:
         if remark or stream is line:
-            print(f"{heading}{remark}", end="\n", file=stream, flush=True)
+            print(f"{heading}{remark}", file=stream, flush=True)
