@@ -9,16 +9,13 @@ from networks import random_instance
 from solvers import exact
 from test_bound import EACH_RULE, solved
 
-from nhlib.bound import flow_cuts
-from nhlib.bound.columns import DELIVERY, KINDS, LEVELS, LOADED_ROUTE, PICKUP, SIDES, level_of
+from nhlib.bound import pair_cuts
+from nhlib.bound.center_cuts import WHOLE, lightest_cover
 from nhlib.bound.counters import Counters
-from nhlib.bound.cuts import Cuts
-from nhlib.bound.frame import Frame
+from nhlib.bound.frame import DELIVERY, KINDS, LEVELS, LOADED_ROUTE, PICKUP, SIDES, Frame, level_of
 from nhlib.bound.generation import Generation
-from nhlib.bound.load_cuts import WHOLE, lightest_cover
-from nhlib.bound.loading import best_loads
-from nhlib.bound.pricing import Pricer
-from nhlib.bound.relaxation import Relaxation, Snapshot, Solution
+from nhlib.bound.pricing import Pricer, best_loads
+from nhlib.bound.relaxation import Cuts, Relaxation, Snapshot, Solution
 from nhlib.bound.work import Work
 from nhlib.core.control import Control
 from nhlib.core.legs import routes_of
@@ -98,7 +95,7 @@ def test_flow_cuts_keep_large_centers_from_serving_themselves(operation, monkeyp
     plan = exact(instance, "auto", operation=operation)
     relaxation, cuts = generated(network, rules)
     assert slack(cuts, as_solution(relaxation.frame, plan)).min() > -1e-6
-    monkeypatch.setattr(flow_cuts, "VIOLATION", np.inf)
+    monkeypatch.setattr(pair_cuts, "FLOW_VIOLATION", np.inf)
     assert generated(network, rules)[0].cost < relaxation.cost <= plan.cost["total"] + 0.01
 
 

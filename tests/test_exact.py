@@ -14,7 +14,7 @@ from nhlib.core.network import Network
 from nhlib.core.routes import Route, all_routes, interhub_routes
 from nhlib.core.rules import OPERATIONS, POLICIES, Rules
 from nhlib.exact import refine
-from nhlib.exact.flights import Flights, balance_hubs
+from nhlib.exact.fleet_and_hubs import Flights, balance_hubs
 from nhlib.exact.program import Builder
 
 # Proved optima from an independent implementation, by policy.

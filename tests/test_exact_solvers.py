@@ -13,7 +13,7 @@ import nhlib
 import nhlib.exact
 from nhlib.core.control import Control
 from nhlib.exact import highs, mip
-from nhlib.exact.search import UnavailableError
+from nhlib.exact.program import UnavailableError
 
 
 @pytest.fixture(params=["not installed", "expired", "too large"])

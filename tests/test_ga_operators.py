@@ -11,8 +11,7 @@ from nhlib.core.network import Network
 from nhlib.core.rules import Rules
 from nhlib.ga import grouping, operators
 from nhlib.ga.construction import build
-from nhlib.ga.draft import Catalog, Draft, Parcels, Tour, Visit
-from nhlib.ga.genome import Shuttle
+from nhlib.ga.draft import Catalog, Draft, Parcels, Shuttle, Tour, Visit
 
 WEST, EAST, SMALL, LARGE = 0, 1, 0, 1
 SHUTTLE = Shuttle(SMALL, WEST, EAST, 2, 2)

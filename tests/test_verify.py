@@ -14,7 +14,7 @@ from nhlib.core.plan import Plan
 from nhlib.core.rules import POLICIES, Rules
 from nhlib.core.sorting import Workload, required_rate
 from nhlib.verify import verify
-from nhlib.verify.hubs import _least_rate
+from nhlib.verify.flows import _least_rate
 
 FLIGHTS = [
     ("P1", "pickup", "jet", ("A", "West"), None, 0),

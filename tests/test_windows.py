@@ -8,7 +8,7 @@ from networks import changed, random_instance, tiny_instance
 import nhlib
 from nhlib.core.network import Network
 from nhlib.core.rules import OPERATIONS, Rules
-from nhlib.diagnose.windows import windows_that_work
+from nhlib.diagnose.lateness import windows_that_work
 
 
 def advice(instance, **rules):

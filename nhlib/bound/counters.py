@@ -6,10 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nhlib.bound.columns import PICKUP, SIDES
-from nhlib.bound.cuts import Cuts
-from nhlib.bound.frame import Frame
-from nhlib.bound.relaxation import Solution
+from nhlib.bound.frame import PICKUP, SIDES, Frame
+from nhlib.bound.relaxation import Cuts, Solution
 from nhlib.core.network import Bools, Floats, Ints
 from nhlib.exact.program import ABSENT
 

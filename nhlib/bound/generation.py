@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import math
 
-from nhlib.bound.columns import SIDES
-from nhlib.bound.covers import cover_cuts
-from nhlib.bound.cuts import Cuts
-from nhlib.bound.flow_cuts import flow_cuts
-from nhlib.bound.load_cuts import load_cuts
-from nhlib.bound.pair_cuts import pair_cuts
+from nhlib.bound.center_cuts import cover_cuts, load_cuts
+from nhlib.bound.frame import SIDES
+from nhlib.bound.pair_cuts import flow_cuts, pair_cuts
 from nhlib.bound.pricing import Pricer
-from nhlib.bound.relaxation import Relaxation
+from nhlib.bound.relaxation import Cuts, Relaxation
 
 ROUTES_PER_CENTER = 10  # priced in at a time
 # The next three are shares of the cost.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from nhlib.bound.columns import SIDES, grid_costs, volumes
+from nhlib.bound.frame import SIDES, grid_costs, volumes
 from nhlib.core.network import Floats, Network
 from nhlib.core.rules import Rules
 from nhlib.exact.rounding import capacities

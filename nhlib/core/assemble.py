@@ -2,19 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from nhlib.core.network import Network
-from nhlib.core.package_paths import DUST, fill_in_order
+from nhlib.core.package_paths import DUST, Totals, fill_in_order, trace_flows
 from nhlib.core.plan import Plan
 from nhlib.core.routes import NONE, Route
 from nhlib.core.rules import Rules
 from nhlib.core.sorting import Workload, size_hub, size_hub_from, sorting_cost
 
 KINDS = ("pickup", "interhub", "delivery")
+
+
+def plan_from_totals(
+    network: Network,
+    rules: Rules,
+    counts: Mapping[Route, int],
+    solution: Totals,
+    least_sizes: Sequence[tuple[float, float]] | None = None,
+) -> Plan:
+    """The one way from a solver's values to a plan. The totals number the routes as `counts`."""
+    flows = trace_flows(list(counts), *solution)
+    return assemble(network, rules, list(counts), list(counts.values()), flows, least_sizes)
 
 
 def assemble(

@@ -39,17 +39,11 @@ class Night:
     @cached_property
     def flows(self) -> pd.DataFrame:
         """The flows by index, with the legs on which they `board` and `alight`."""
-        flows = self.plan.flows
-        centers, ids = pd.Index(self.network.centers), pd.Index(self.plan.flights["id"])
-        names = {"origin": centers, "destination": centers} | dict.fromkeys(KINDS, ids)
-        found = {
-            column: index.get_indexer(pd.Index(flows[column])) for column, index in names.items()
-        }
+        found = flow_indices(self.network, self.plan.flows, self.plan.flights["id"].tolist())
         legs = self._times
         first = np.searchsorted(legs["route"], np.arange(len(self.routes)))
         board, alight = first[found["pickup"]], first[found["delivery"]]
-        return pd.DataFrame(found).assign(
-            packages=flows["packages"].to_numpy(float),
+        return found.assign(
             board=board + (legs["start"].to_numpy()[board] != found["origin"]),
             alight=alight + (legs["end"].to_numpy()[alight] != found["destination"]),
         )
@@ -102,6 +96,14 @@ def routes_of(network: Network, plan: Plan) -> list[Route]:
         )
         for aircraft, stops, *slots in flights.itertuples(index=False)
     ]
+
+
+def flow_indices(network: Network, flows: pd.DataFrame, flights: list[str]) -> pd.DataFrame:
+    """A plan's flows by center index and by position in `flights`; NONE for an unknown name."""
+    centers, ids = pd.Index(network.centers), pd.Index(flights)
+    names = {"origin": centers, "destination": centers} | dict.fromkeys(KINDS, ids)
+    found = {column: index.get_indexer(pd.Index(flows[column])) for column, index in names.items()}
+    return pd.DataFrame({**found, "packages": flows["packages"].to_numpy(float)})
 
 
 def leg_times(network: Network, routes: Sequence[Route]) -> pd.DataFrame:

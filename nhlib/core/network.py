@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from nhlib.core.arithmetic import central_angles
 from nhlib.core.instance import Instance
-from nhlib.core.sphere import central_angles
 from nhlib.core.units import Units
 
 Floats = NDArray[np.float64]
@@ -120,9 +120,13 @@ class Network:
         return self.centers + tuple(hub.name for hub in self.hubs)
 
     @property
+    def hub_miles(self) -> Floats:
+        """[center, hub]."""
+        return self.miles[: len(self.centers), len(self.centers) :]
+
+    @property
     def nearest_hub(self) -> Ints:
-        count = len(self.centers)
-        return np.asarray(self.miles[:count, count:].argmin(axis=1))
+        return np.asarray(self.hub_miles.argmin(axis=1))
 
 
 def clock_minutes(clock: str, *, evening: bool = False) -> float:

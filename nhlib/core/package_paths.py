@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,27 @@ from nhlib.core.network import Floats, Ints
 from nhlib.core.routes import NONE, Route
 
 DUST = 1e-6  # packages; smaller amounts are a solver's rounding
+
+
+class Totals(NamedTuple):
+    """The packages of a solution, as tables of indices with a column `packages`.
+
+    pairs: origin, destination, last_hub; and first_hub too, if the solver has chosen it.
+    arrivals: origin, first_hub, last_hub (the same if sorted once), and slot at the first hub.
+    transfers: route, slot; an interhub route's load by its arrival slot at the first hub.
+    loads: route, center; what a pickup or delivery route carries for each of its centers.
+    """
+
+    pairs: pd.DataFrame
+    arrivals: pd.DataFrame
+    transfers: pd.DataFrame
+    loads: pd.DataFrame
+
+
+def totals(packages: Floats, **columns: Ints) -> pd.DataFrame:
+    """One such table, without its empty rows."""
+    kept = packages > DUST
+    return pd.DataFrame({name: x[kept] for name, x in {**columns, "packages": packages}.items()})
 
 
 def fill_in_order(items: pd.DataFrame, bins: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
@@ -52,13 +74,9 @@ def trace_flows(
     transfers: pd.DataFrame,
     loads: pd.DataFrame,
 ) -> pd.DataFrame:
-    """Join consistent totals into flows, as `assemble` takes them. All tables have `packages`.
-
-    paths: origin, destination, first_hub, last_hub (the same hub for packages sorted once).
-    arrivals: origin, first_hub, last_hub, slot; when those packages reach the first hub.
-    transfers: route, slot; an interhub route's load by its arrival slot at the first hub.
-    loads: route, center; what a pickup or delivery route carries for each of its centers.
-    """
+    """Join the tables of `Totals` into flows, as `assemble` takes them."""
+    if "first_hub" not in paths:
+        paths = fill_in_order(paths, arrivals.drop(columns="slot"), ["origin", "last_hub"])
     table = pd.DataFrame(routes, columns=list(Route._fields)).drop(columns="centers").astype(int)
     loads = loads.join(table, on="route")
     pickups = _named(

@@ -10,8 +10,6 @@ from nhlib.core.network import Bools, Ints, Network
 from nhlib.core.routes import NONE, route_grid
 from nhlib.core.rules import Rules
 
-__all__ = ["Reach", "route_grid"]
-
 
 class Reach(NamedTuple):
     """Arrays are [aircraft type, center, hub]."""

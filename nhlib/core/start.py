@@ -7,8 +7,8 @@ from collections import Counter
 
 import pandas as pd
 
-from nhlib.core.assemble import KINDS, assemble
-from nhlib.core.legs import routes_of
+from nhlib.core.assemble import assemble
+from nhlib.core.legs import flow_indices, routes_of
 from nhlib.core.network import Network
 from nhlib.core.plan import Plan
 from nhlib.core.routes import NONE, Route
@@ -31,14 +31,9 @@ def known_routes(network: Network, start: Plan) -> dict[str, Route]:
 
 def numbered_flows(network: Network, start: Plan, flights: list[str]) -> pd.DataFrame:
     """The flows by center index and by position in `flights`, without those that lack either."""
-    centers, ids = pd.Index(network.centers), pd.Index(flights)
-    names = {"origin": centers, "destination": centers} | dict.fromkeys(KINDS, ids)
-    flows = pd.DataFrame(
-        {c: index.get_indexer(pd.Index(start.flows[c])) for c, index in names.items()}
-    )
-    whole = (flows.drop(columns="interhub") != NONE).all(axis=1)
+    flows = flow_indices(network, start.flows, flights)
+    whole = (flows.drop(columns=["interhub", "packages"]) != NONE).all(axis=1)
     whole &= (flows["interhub"] != NONE) | start.flows["interhub"].isna().to_numpy()
-    flows["packages"] = start.flows["packages"].to_numpy(float)
     return flows[whole & (flows["packages"] > 0)]
 
 

@@ -16,9 +16,8 @@ from nhlib.core.errors import NoPlanError
 from nhlib.core.network import Hub, Network, local_clock
 from nhlib.core.routes import ON_TIME, links
 from nhlib.core.rules import Rules
-from nhlib.diagnose.lateness import Lateness, last_arrival, unserved
+from nhlib.diagnose.lateness import Lateness, last_arrival, unserved, windows_that_work
 from nhlib.diagnose.shortage import overall_shortages
-from nhlib.diagnose.windows import windows_that_work
 
 LISTED = 12
 

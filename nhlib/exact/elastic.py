@@ -12,14 +12,11 @@ from nhlib.core.control import Control
 from nhlib.core.network import Floats, Hub, Ints, local_clock
 from nhlib.core.rules import Rules
 from nhlib.diagnose.shortage import link_name, rounded_up
-from nhlib.exact import highs_search
+from nhlib.exact import highs
 from nhlib.exact.compact import Model
-from nhlib.exact.cuts import strengthened
-from nhlib.exact.fleet_and_hubs import FleetAndHubs
-from nhlib.exact.flights import Flights
-from nhlib.exact.program import ABSENT, Program, values_of
-from nhlib.exact.rounding import capacities
-from nhlib.exact.search import Search
+from nhlib.exact.fleet_and_hubs import FleetAndHubs, Flights
+from nhlib.exact.program import ABSENT, Program, Search, values_of
+from nhlib.exact.rounding import capacities, strengthened
 
 ELASTIC_NODES = 500  # any stretch that works is an answer, so the least need not be proved
 
@@ -42,7 +39,7 @@ def explain_infeasible(flights: Flights, control: Control) -> list[str]:
             excess[name] = builder.columns(shared, cost=1, integer=True)
         builder.add(rows, excess[name], -1)
     program, _ = strengthened(model, control)
-    result = highs_search.branch_and_bound(program, Search(control, node_limit=ELASTIC_NODES), None)
+    result = highs.branch_and_bound(program, Search(control, node_limit=ELASTIC_NODES), None)
     if result.infeasible:
         return [_unbalanced(rules, barred=not network.allowed.all())]
     if not result.solutions:

@@ -17,7 +17,7 @@ from nhlib.exact.compact import Model
 from nhlib.exact.fleet_and_hubs import FleetAndHubs
 from nhlib.exact.master import Master, Paths
 from nhlib.exact.mip import listed_routes, no_plan, optimise
-from nhlib.exact.search import Search
+from nhlib.exact.program import Search
 
 NEGATIVE = -1e-6  # a reduced cost below this prices a column in
 ROUTES_PER_CENTER = 2  # the n of eq. 6.2, per iteration

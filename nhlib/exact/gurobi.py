@@ -6,6 +6,7 @@ import math
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import gurobipy
@@ -15,11 +16,10 @@ from gurobipy import GRB
 from nhlib.core.control import Control
 from nhlib.core.network import Floats
 from nhlib.core.plan import Plan
-from nhlib.exact.cuts import CUTTING_SHARE, ROUNDS, covers, nearly_tight
-from nhlib.exact.flights import Flights
+from nhlib.exact.fleet_and_hubs import Flights
 from nhlib.exact.gurobi_plan import plan_of
-from nhlib.exact.program import Cut
-from nhlib.exact.search import Search, SolverResult, UnavailableError
+from nhlib.exact.program import Cut, Search, SolverResult, UnavailableError
+from nhlib.exact.rounding import CUTTING_SHARE, covers, cutting_rounds
 from nhlib.formulation import Formulation, KeepFifo
 
 # The least that Gurobi allows. At its default, a sliver of an aircraft carries real packages.
@@ -80,22 +80,19 @@ def add_cuts(model: Formulation, flights: Flights, control: Control) -> list[gur
     """
     model.gurobi.update()
     control = control.share(CUTTING_SHARE)
-    cuts: list[Cut] = []
-    fractions = np.zeros(len(flights.routes))
     with model.gurobi.relax() as relaxation:
         variables = relaxation.getVars()
         counts = [variables[count.index] for count in model.flights.values()]
-        for remaining in reversed(range(ROUNDS + 1)):
+
+        def solve_with(cuts: list[Cut]) -> tuple[Floats, float] | None:
+            _add_rows(relaxation, counts, cuts)
             _optimize(relaxation, control)
             if relaxation.Status != GRB.OPTIMAL:
-                break
-            control.report("adding cuts", bound=relaxation.ObjVal)
-            fractions = np.array(relaxation.getAttr("X", counts))
-            if not remaining or not (found := covers(flights, fractions)):
-                break
-            _add_rows(relaxation, counts, found)
-            cuts += found
-    return _add_rows(model.gurobi, list(model.flights.values()), nearly_tight(cuts, fractions))
+                return None
+            return np.array(relaxation.getAttr("X", counts)), relaxation.ObjVal
+
+        cuts, _ = cutting_rounds(solve_with, partial(covers, flights), control)
+    return _add_rows(model.gurobi, list(model.flights.values()), cuts)
 
 
 def _add_rows(

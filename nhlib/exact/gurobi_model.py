@@ -19,12 +19,11 @@ from nhlib.core.plan import OPTIMAL_GAP, Plan
 from nhlib.core.rules import Rules, check_amount
 from nhlib.diagnose.connectivity import check_connectivity
 from nhlib.exact.elastic import explain_infeasible
-from nhlib.exact.flights import Flights
+from nhlib.exact.fleet_and_hubs import Flights
 from nhlib.exact.gurobi import add_cuts, quiet_environment, run
 from nhlib.exact.gurobi_plan import plan_of
 from nhlib.exact.mip import listed_routes
-from nhlib.exact.program import Builder
-from nhlib.exact.search import Search, SolverResult, UnavailableError
+from nhlib.exact.program import Builder, Search, SolverResult, UnavailableError
 from nhlib.formulation import Formulation
 from nhlib.verify import verify
 

@@ -1,72 +1,43 @@
 """Read a plan from a solution of `formulation.py`."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable, Sequence
-
 import numpy as np
 import pandas as pd
 
-from nhlib.core.assemble import assemble
+from nhlib.core.assemble import plan_from_totals
 from nhlib.core.network import Floats
-from nhlib.core.package_paths import fill_in_order, trace_flows
+from nhlib.core.package_paths import Totals, fill_in_order, totals
 from nhlib.core.plan import Plan
-from nhlib.formulation import Formulation
+from nhlib.formulation import Formulation, Variables
 
 
 def plan_of(model: Formulation, values: Floats, *, keep_hub_sizes: bool = False) -> Plan:
     """`values` has every variable. Hubs get their cheapest size, unless theirs is to be kept."""
-    network = model.network
-    center = {name: index for index, name in enumerate(network.centers)}
-    hub = {name: index for index, name in enumerate(model.hubs)}
     bundles = [route.bundle for route in model.routes]
-    bundle = {each: index for index, each in enumerate(dict.fromkeys(bundles))}
-    counts = [round(values[flights.index]) for flights in model.flights.values()]
+    named = model.network.centers, model.hubs, dict.fromkeys(bundles)
+    number = {key: index for keys in named for index, key in enumerate(keys)}
+
+    def table(variables: Variables, *columns: str) -> pd.DataFrame:
+        keys = [[number.get(part, part) for part in key] for key in variables]  # slots stay
+        indices = np.array(keys, dtype=int).reshape(-1, len(columns)).T
+        packages = values[[variable.index for variable in variables.values()]]
+        return totals(packages, **dict(zip(columns, indices, strict=True)))
 
     # A bundle's load is shared among its routes in proportion to their room.
-    capacity = [model.aircraft[route.aircraft].capacity for route in model.routes]
-    room = _table(
-        ["route", "bundle"],
-        ((i, bundle[bundles[i]], count * capacity[i]) for i, count in enumerate(counts)),
+    counts = {model.routes[route]: round(values[n.index]) for route, n in model.flights.items()}
+    room = totals(
+        np.array([n * model.network.fleet[route.aircraft].capacity for route, n in counts.items()]),
+        route=np.arange(len(counts)),
+        bundle=np.array([number[bundle] for bundle in bundles], dtype=int),
     )
-    loads = _table(
-        ["bundle", "center"],
-        ((bundle[b], center[name], values[x.index]) for (b, name), x in model.loads.items()),
-    )
-    transfers = _table(
-        ["bundle", "slot"],
-        ((bundle[b], slot, values[x.index]) for (b, slot), x in model.transfers.items()),
-    )
-    arrivals = _table(
-        ["origin", "first_hub", "last_hub", "slot"],
-        (
-            (center[origin], hub[first], hub[last], slot, values[x.index])
-            for (origin, first, last, slot), x in model.sent.items()
-        ),
-    )
-    pairs = _table(
-        ["origin", "destination", "last_hub"],
-        (
-            (center[origin], center[destination], hub[last], values[x.index])
-            for (origin, destination, last), x in model.flows.items()
-        ),
-    )
-    routes = list(model.routes.values())
-    flows = trace_flows(
-        routes,
-        paths=fill_in_order(pairs, arrivals.drop(columns="slot"), ["origin", "last_hub"]),
-        arrivals=arrivals,
-        transfers=fill_in_order(transfers, room, ["bundle"]),
-        loads=fill_in_order(loads, room, ["bundle"]),
+    solution = Totals(
+        pairs=table(model.flows, "origin", "destination", "last_hub"),
+        arrivals=table(model.sent, "origin", "first_hub", "last_hub", "slot"),
+        transfers=fill_in_order(table(model.transfers, "bundle", "slot"), room, ["bundle"]),
+        loads=fill_in_order(table(model.loads, "bundle", "center"), room, ["bundle"]),
     )
     sizes = [
         (float(values[model.sort_rate[name].index]), float(values[model.storage[name].index]))
         for name in model.hubs
     ]
-    return assemble(network, model.rules, routes, counts, flows, sizes if keep_hub_sizes else None)
-
-
-def _table(keys: Sequence[str], rows: Iterable[Sequence[float]]) -> pd.DataFrame:
-    """Rows of whole-number keys, each followed by its packages."""
-    table = pd.DataFrame(np.reshape(list(rows), (-1, len(keys) + 1)), columns=[*keys, "packages"])
-    return table.astype(dict.fromkeys(keys, int))
+    kept = sizes if keep_hub_sizes else None
+    return plan_from_totals(model.network, model.rules, counts, solution, kept)

@@ -10,8 +10,8 @@ from scipy import sparse
 from nhlib.core.control import Control
 from nhlib.core.network import Floats, Ints
 from nhlib.exact import highs
+from nhlib.exact.compact import Bundles
 from nhlib.exact.fleet_and_hubs import FleetAndHubs
-from nhlib.exact.packages import Bundles
 from nhlib.exact.program import ABSENT, values_of
 
 DUMMY_MARKUP = 10.0  # on the dearest real route

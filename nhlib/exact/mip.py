@@ -13,17 +13,14 @@ from nhlib.core.errors import InputError, NoPlanError, ProvedInfeasibleError
 from nhlib.core.legs import routes_of
 from nhlib.core.network import Floats, Network
 from nhlib.core.plan import OPTIMAL_GAP, Plan
-from nhlib.core.reach import route_grid
-from nhlib.core.routes import NONE, Route, all_routes
+from nhlib.core.routes import NONE, Route, all_routes, route_grid
 from nhlib.core.rules import Rules
-from nhlib.exact import highs, highs_search
+from nhlib.exact import highs
 from nhlib.exact.compact import Model
-from nhlib.exact.cuts import CUTTING_SHARE, strengthened
 from nhlib.exact.elastic import explain_infeasible
-from nhlib.exact.fleet_and_hubs import FleetAndHubs
-from nhlib.exact.flights import Flights
-from nhlib.exact.program import ABSENT, Program
-from nhlib.exact.search import Search, SolverResult, UnavailableError
+from nhlib.exact.fleet_and_hubs import FleetAndHubs, Flights
+from nhlib.exact.program import ABSENT, Program, Search, SolverResult, UnavailableError
+from nhlib.exact.rounding import CUTTING_SHARE, strengthened
 
 MOST_ROUTES = 1_000_000  # a model with more takes gigabytes, and could never be solved
 
@@ -144,7 +141,7 @@ def _on_highs(
     first = None if start is None else _completed(program, model, start)
     plans = []
     for attempt in (search, dataclasses.replace(search, careful=True)):
-        result = highs_search.branch_and_bound(program, attempt, first)
+        result = highs.branch_and_bound(program, attempt, first)
         result.bound = bound = max(result.bound, bound)
         clean = [highs.solve_linear(program.settled(values)) for values in result.solutions]
         plans += [model.plan(values) for values in clean if values is not None]

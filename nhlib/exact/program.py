@@ -1,18 +1,22 @@
-"""A mixed-integer program as arrays, built block by block and handed to either solver."""
+"""A mixed-integer program as arrays, and what branch and bound is asked and answers."""
 
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from nhlib.core.control import Control
 from nhlib.core.network import Bools, Floats, Ints
 from nhlib.core.package_paths import DUST
+from nhlib.core.plan import OPTIMAL_GAP
 
 ABSENT = -1  # in an array of row or column numbers
 
@@ -168,3 +172,50 @@ def _number(blocks: list[Floats], where: ArrayLike, *fields: ArrayLike) -> Ints:
     numbers[mask] = sum(block.shape[1] for block in blocks) + np.arange(mask.sum())
     blocks.append(np.array([array[mask] for array in arrays], dtype=float))
     return numbers
+
+
+@dataclass(frozen=True)
+class Search:
+    """When to stop. `node_limit` caps the work in a way that repeats exactly."""
+
+    control: Control
+    gap: float = OPTIMAL_GAP
+    seed: int = 0
+    node_limit: int | None = None
+    careful: bool = False  # the tightest integrality tolerance, for a second attempt
+
+    @property
+    def solver_gap(self) -> float:
+        """A little under `gap`, so that cleaning up a solution cannot push it over."""
+        return 0.98 * self.gap
+
+    @property
+    def solver_seed(self) -> int:
+        return self.seed % 2_000_000_000
+
+
+@dataclass
+class SolverResult:
+    """`solutions` are worth turning into plans; they may still break FIFO. `bound` is proved."""
+
+    solver: str
+    solutions: list[Floats] = field(default_factory=list)
+    bound: float = 0.0
+    variables: int = 0
+    constraints: int = 0
+    nodes: int = 0
+    lazy_rows: int = 0
+    rounds: int = 1
+
+    @property
+    def infeasible(self) -> bool:
+        return self.bound == math.inf
+
+    def table(self, routes: int) -> pd.DataFrame:
+        """The one row of `plan.history["search"]`."""
+        names = "variables", "constraints", "nodes", "rounds", "lazy_rows"
+        return pd.DataFrame([{"routes": routes} | {name: getattr(self, name) for name in names}])
+
+
+class UnavailableError(Exception):
+    """Gurobi cannot solve this model here. The message says why."""

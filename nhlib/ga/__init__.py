@@ -1,5 +1,5 @@
-"""The genetic algorithm of Chapter 7, as published. Start reading at `run.py`."""
+"""The genetic algorithm of Chapter 7, as published. Start reading at `evolution.py`."""
 
-from nhlib.ga.run import solve_ga
+from nhlib.ga.evolution import solve_ga
 
 __all__ = ["solve_ga"]

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
+from numpy.random import Generator
+
 from nhlib.core.control import Control
 from nhlib.ga import grouping, operators
 from nhlib.ga.construction import build
 from nhlib.ga.draft import Catalog, Draft, Parcels
 from nhlib.ga.evaluation import Evaluator, Solution
-from nhlib.ga.evolution import Generator
 
 RouteOperator = Callable[[Draft, Generator, bool], Draft | None]
 
@@ -32,7 +33,7 @@ SETBACKS = 2  # moves that do not pay, after which it stops
 
 
 class Breeder:
-    """Makes evaluated solutions; its last three public methods are `evolve`'s operators."""
+    """Makes evaluated solutions; a child comes with the name of the operator that made it."""
 
     def __init__(self, catalog: Catalog, control: Control) -> None:
         self.catalog, self.control = catalog, control

@@ -1,4 +1,4 @@
-"""What the operators work on: mirrored cycles together with the packages they carry."""
+"""What the operators work on (7.2): mirrored cycles together with the packages they carry."""
 
 from __future__ import annotations
 
@@ -12,12 +12,41 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nhlib.core.costs import route_costs
-from nhlib.core.network import Floats, Ints, Network
-from nhlib.core.routes import NONE, Route, interhub_slots, links
+from nhlib.core.network import Bools, Floats, Ints, Network
+from nhlib.core.routes import NONE, Route, interhub_slots, links, route_grid, stops
 from nhlib.core.rules import Rules
-from nhlib.ga.genome import Cycle, Genome, Shuttle, Timetable
 
 NEVER = 30_000  # later than any slot
+
+
+class Cycle(NamedTuple):
+    """One aircraft's night (Figure 7.7): base, pickup stop, hub, and the same way back.
+
+    A stop equal to the base stands for a direct flight.
+    """
+
+    hub: int
+    aircraft: int
+    base: int
+    pickup_stop: int
+
+
+class Shuttle(NamedTuple):
+    """An interhub flight each way on one aircraft type, which keeps both hubs balanced."""
+
+    aircraft: int
+    hub: int
+    other_hub: int
+    depart_slot: int
+    other_depart_slot: int
+
+
+class Genome(NamedTuple):
+    """The two layers of a solution (7.2): the grouping, and the aircraft cycles."""
+
+    grouping: Bools  # [center, hub]: the hubs that each center is assigned to
+    cycles: tuple[Cycle, ...]
+    shuttles: tuple[Shuttle, ...]
 
 
 class Visit(NamedTuple):
@@ -50,7 +79,7 @@ class Tour(NamedTuple):
     @property
     def cycle(self) -> Cycle:
         stop = self.base.center if self.stop.center == NONE else self.stop.center
-        return Cycle(self.hub, self.aircraft, self.base.center, stop, stop)
+        return Cycle(self.hub, self.aircraft, self.base.center, stop)
 
 
 class Parcels(NamedTuple):
@@ -100,27 +129,30 @@ def lane_columns(lanes: Iterable[Route]) -> tuple[Ints, Ints, Ints]:
     return first, last, depart
 
 
-class Catalog(Timetable):
-    """The timetable with prices. `cost` and `slot` are [hub, aircraft, base, stop]."""
+class Catalog:
+    """Which cycles and shuttles can be flown, the routes they stand for, and their prices.
+
+    `cost` and the pickup's arrival `slot` are [hub, aircraft, base, stop].
+    """
 
     def __init__(self, network: Network, rules: Rules) -> None:
-        super().__init__(network, rules)
-        count = len(network.centers)
+        self.network, self.rules = network, rules
         self.capacity = np.array([aircraft.capacity for aircraft in network.fleet])
         self.available = np.array([aircraft.available for aircraft in network.fleet])
-        self.slot = np.array(self.pickup_slots)
-        flyable = (self.slot != NONE) & self.deliverable & (self.available >= 1)[:, None, None]
-        self.slot[~flyable] = NEVER
-        base, stop = np.indices((count, count), sparse=True)
-        self.cost = np.empty(self.slot.shape)
-        for hub, aircraft in np.ndindex(self.slot.shape[:2]):
+        shape = len(network.hubs), len(network.fleet), *network.demand.shape
+        self.slot, self.cost = np.empty(shape, np.int16), np.empty(shape)
+        base, stop = np.indices(network.demand.shape, sparse=True)
+        for hub, aircraft in np.ndindex(shape[:2]):
+            slots, on_time = route_grid(network, rules, aircraft, hub)
+            flyable = (slots != NONE) & on_time & (self.available[aircraft] >= 1)
             pickup = route_costs(network, rules, "pickup", aircraft, hub, base, stop)
             delivery = route_costs(network, rules, "delivery", aircraft, hub, base, stop)
-            self.cost[hub, aircraft] = np.where(flyable[hub, aircraft], pickup + delivery, np.inf)
+            self.slot[hub, aircraft] = np.where(flyable, slots, NEVER)
+            self.cost[hub, aircraft] = np.where(flyable, pickup + delivery, np.inf)
         self.earliest = self.slot.min(axis=(1, 3)).T  # [center, hub]
         self.territory = self.earliest < NEVER
         self.pairs = [(a, b) for a, b in links(network, rules) if a < b]
-        self.flights = cache(self.shuttle_routes)
+        self.flights = cache(self._flights)
         self.departures = cache(self._departures)
 
     def price(self, hub: Any, aircraft: Any, one: Visit, other: Visit = NOBODY) -> Any:
@@ -138,6 +170,20 @@ class Catalog(Timetable):
             one, other = Visit(one.center, sent, received, min(one.due, other.due)), NOBODY
         return Tour(int(hub), int(aircraft), one, other)
 
+    def cycle_routes(self, cycle: Cycle) -> tuple[Route, Route]:
+        """A cycle's pickup and its delivery."""
+        hub, aircraft, base, stop = cycle
+        sort_end = self.network.hubs[hub].intervals
+        return (
+            Route(aircraft, stops(base, stop), to_hub=hub, arrive_slot=int(self.slot[cycle])),
+            Route(aircraft, stops(stop, base), from_hub=hub, depart_slot=sort_end),
+        )
+
+    def routes(self, genome: Genome) -> Counter[Route]:
+        """How many aircraft fly each route."""
+        pairs = [*map(self.cycle_routes, genome.cycles), *map(self.flights, genome.shuttles)]
+        return Counter(route for pair in pairs for route in pair)
+
     def shuttle_cost(self, shuttle: Shuttle) -> float:
         return sum(flight.cost(self.network, self.rules) for flight in self.flights(shuttle))
 
@@ -147,6 +193,16 @@ class Catalog(Timetable):
         room = {Route(NONE, (), index, index, hub.intervals): np.inf for index, hub in hubs}
         flights = Counter(flight for shuttle in shuttles for flight in self.flights(shuttle))
         return room | {f: n * self.capacity[f.aircraft] for f, n in sorted(flights.items())}
+
+    def _flights(self, shuttle: Shuttle) -> tuple[Route, ...]:
+        """A shuttle's two flights, each arriving at its earliest slot."""
+        aircraft, hub, other, slot, other_slot = shuttle
+        out = interhub_slots(self.network, self.rules, aircraft, hub, other)[slot]
+        back = interhub_slots(self.network, self.rules, aircraft, other, hub)[other_slot]
+        return (
+            Route(aircraft, (), hub, other, slot, int(out)),
+            Route(aircraft, (), other, hub, other_slot, int(back)),
+        )
 
     def _departures(self, aircraft: int, start: int, end: int) -> list[int]:
         """The slots at which an interhub flight can leave."""
@@ -209,6 +265,11 @@ class Draft:
         for cycle in cycles:
             grouping[cycle.base, cycle.hub] = grouping[cycle.pickup_stop, cycle.hub] = True
         return Genome(grouping, tuple(cycles), tuple(sorted(self.shuttles)))
+
+    @cached_property
+    def interhub(self) -> list[Route]:
+        """The flights of all the shuttles."""
+        return [flight for shuttle in self.shuttles for flight in self.catalog.flights(shuttle)]
 
     @property
     def spare_aircraft(self) -> Floats:

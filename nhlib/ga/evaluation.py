@@ -7,12 +7,11 @@ from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from nhlib.core.assemble import assemble
+from nhlib.core.assemble import plan_from_totals
 from nhlib.core.control import Control
 from nhlib.core.network import Ints
-from nhlib.core.package_paths import trace_flows
+from nhlib.core.package_paths import Totals, totals
 from nhlib.core.plan import Plan
 from nhlib.core.routes import NONE
 from nhlib.core.sorting import Workload, size_hub, sorting_cost
@@ -41,35 +40,31 @@ class Solution:
             for (pickup, _), slot in zip(cycles, self.slots, strict=True)
         ]
         flown += [delivery for _, delivery in cycles]
-        flown += [flight for shuttle in self.draft.shuttles for flight in catalog.flights(shuttle)]
-        counts = Counter(flown)
+        counts = Counter(flown + self.draft.interhub)
         number = {route: index for index, route in enumerate(counts)}
-        pickup, delivery = np.array([number[r] for r in flown[: 2 * len(cycles)]]).reshape(2, -1)
+        pickup, delivery = np.array([number[r] for r in flown]).reshape(2, -1)
         first, last, route = np.array(
             [(lane.from_hub, lane.to_hub, number.get(lane, NONE)) for lane in parcels.lanes]
         ).T
         tour, stop, lane = self.routing.sent.nonzero()
         down, down_stop = self.routing.received.nonzero()
         center, sent = tours.visits.center, self.routing.sent[tour, stop, lane]
-        paths = {"origin": parcels.origin, "destination": parcels.destination}
-        paths |= {"first_hub": first[parcels.lane], "last_hub": last[parcels.lane]}
-        arrivals = pd.DataFrame(
-            {"origin": center[tour, stop], "first_hub": first[lane], "last_hub": last[lane]}
-        ).assign(slot=self.slots[tour], packages=sent)
-        transfers = arrivals[["slot", "packages"]].assign(route=route[lane])
-        loads = {
-            "route": np.append(pickup[tour], delivery[down]),
-            "center": np.append(center[tour, stop], center[down, down_stop]),
-            "packages": np.append(sent, self.routing.received[down, down_stop]),
-        }
-        flows = trace_flows(
-            list(counts),
-            pd.DataFrame(paths).assign(packages=parcels.packages),
-            arrivals,
-            transfers[transfers["route"] != NONE],
-            pd.DataFrame(loads),
+        pairs = totals(
+            parcels.packages, origin=parcels.origin, destination=parcels.destination,
+            first_hub=first[parcels.lane], last_hub=last[parcels.lane],
+        )  # fmt: skip
+        arrivals = totals(
+            sent, origin=center[tour, stop], slot=self.slots[tour],
+            first_hub=first[lane], last_hub=last[lane],
+        )  # fmt: skip
+        transfers = totals(sent * (route[lane] != NONE), route=route[lane], slot=self.slots[tour])
+        loads = totals(
+            np.append(sent, self.routing.received[down, down_stop]),
+            route=np.append(pickup[tour], delivery[down]),
+            center=np.append(center[tour, stop], center[down, down_stop]),
         )
-        return assemble(catalog.network, catalog.rules, list(counts), [*counts.values()], flows)
+        solution = Totals(pairs, arrivals, transfers, loads)
+        return plan_from_totals(catalog.network, catalog.rules, counts, solution)
 
 
 class Evaluator:
@@ -114,8 +109,7 @@ class Evaluator:
 
 def missing_aircraft(draft: Draft, slots: Ints) -> dict[tuple[int, int, int], int]:
     """(hub, aircraft, slot): interhub departures for which no aircraft has arrived (eq. 5.3)."""
-    tours = draft.columns
-    flights = [flight for shuttle in draft.shuttles for flight in draft.catalog.flights(shuttle)]
+    tours, flights = draft.columns, draft.interhub
     missing = {}
     for hub, aircraft, slot in sorted({(f.from_hub, f.aircraft, f.depart_slot) for f in flights}):
         own = [flight for flight in flights if flight.aircraft == aircraft]
@@ -129,8 +123,7 @@ def missing_aircraft(draft: Draft, slots: Ints) -> dict[tuple[int, int, int], in
 
 def _excesses(draft: Draft, slots: Ints) -> dict[str, float]:
     """The penalised limits of 7.5.3, each in aircraft."""
-    catalog, tours = draft.catalog, draft.columns
-    flights = [flight for shuttle in draft.shuttles for flight in catalog.flights(shuttle)]
+    catalog, tours, flights = draft.catalog, draft.columns, draft.interhub
     landings = takeoffs = 0.0
     for index, hub in enumerate(catalog.network.hubs):
         arrive = slots[tours.hub == index].tolist()
@@ -156,11 +149,10 @@ def _held_slots(draft: Draft) -> Ints:
     """With hold, pickups that the runway cannot take yet wait, the least urgent the longest."""
     tours = draft.columns
     slots = tours.slot.astype(np.int64)
-    flights = [flight for shuttle in draft.shuttles for flight in draft.catalog.flights(shuttle)]
     urgency = np.argsort(tours.visits.due.min(axis=1), kind="stable")
     for index, hub in enumerate(draft.catalog.network.hubs):
         here = urgency[tours.hub[urgency] == index]
-        interhub = [flight.arrive_slot for flight in flights if flight.to_hub == index]
+        interhub = [flight.arrive_slot for flight in draft.interhub if flight.to_hub == index]
         room = [hub.landings_until(s) - sum(a <= s for a in interhub) for s in range(hub.intervals)]
         for slot in range(hub.intervals - 1):
             free = min(room[slot:]) - (slots[here] < slot).sum()
@@ -185,7 +177,7 @@ def _hub_cost(draft: Draft, slots: Ints, routing: Routing) -> float:
         if load.arrivals.any():
             rate, storage = size_hub(hub, load, catalog.rules.sorting)
             cost += sorting_cost(hub, rate) + hub.storage_cost * storage
-        if here.any() or any(index in (s.hub, s.other_hub) for s in draft.shuttles):
+        if here.any() or any(flight.to_hub == index for flight in draft.interhub):
             cost += hub.cost_per_day
     return cost
 

@@ -1,26 +1,33 @@
-"""The generation scheme of Figure 7.2, for any kind of individual."""
+"""A run of the genetic algorithm, by the generation scheme of Figure 7.2."""
 
 from __future__ import annotations
 
+import dataclasses
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from numbers import Integral
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from nhlib.core.control import Control
+from nhlib.core.errors import InputError, NoPlanError
+from nhlib.core.network import Network
+from nhlib.core.plan import Plan
+from nhlib.core.rules import Rules
+from nhlib.diagnose.connectivity import check_connectivity
+from nhlib.ga.breeding import Breeder
+from nhlib.ga.draft import Catalog
+from nhlib.ga.evaluation import Solution
 
-
-class Individual(Protocol):
-    @property
-    def cost(self) -> float:
-        """The daily cost, with the penalties of 7.5.3."""
-
-
-T = TypeVar("T", bound=Individual)
 Generator = np.random.Generator
+Mating = tuple[Callable[..., tuple[str, Solution]], list[Solution]]  # an operator and its parents
+
+GENERATIONS = 60  # the most at effort 1; the dissertation has no such limit
+ATTEMPTS = 3  # fresh populations before giving up on a plan within the limits
+FINISH_SECONDS_PER_PAIR = 1e-5  # kept back from a time limit to assemble and verify the plan
+MIRRORED_ONLY = "Method ga always mirrors its cycles, so a plan may still exist: try method auto."
 
 
 class Scheme(NamedTuple):
@@ -35,88 +42,107 @@ class Scheme(NamedTuple):
     generations: float = math.inf
 
 
-@dataclass(frozen=True)
-class Operators(Generic[T]):
-    """The three ways to make a child. Each returns the operator's name and the evaluated child."""
-
-    crossover: Callable[[T, T, Generator], tuple[str, T]]
-    mutate_grouping: Callable[[T, Generator], tuple[str, T]]
-    mutate_routes: Callable[[T, Generator], tuple[str, T]]
-
-
-@dataclass(frozen=True)
-class Evolution(Generic[T]):
-    population: list[T]  # cheapest first
-    history: dict[str, pd.DataFrame]  # "generations" and "operators"
+def solve_ga(
+    network: Network,
+    rules: Rules,
+    control: Control,
+    *,
+    seed: int = 0,
+    effort: float = 1.0,
+    settings: Mapping[str, int] | None = None,
+) -> Plan:
+    """Evolve mirrored cycles. `settings` replaces fields of `Scheme`, which holds Table 7.1."""
+    scheme = _scheme(settings or {}, effort, control.timed)
+    try:
+        check_connectivity(network, dataclasses.replace(rules, mirror=True))
+    except NoPlanError as error:
+        raise NoPlanError([*error.problems, MIRRORED_ONLY]) from None
+    if control.timed:
+        finish = FINISH_SECONDS_PER_PAIR * np.count_nonzero(network.demand)
+        control = Control(max(control.remaining - finish, 0), control)
+    rng, breeder = np.random.default_rng(seed), Breeder(Catalog(network, rules), control)
+    for _ in range(ATTEMPTS):
+        population, history = evolve(breeder, scheme, rng, control)
+        best = min(population, key=lambda one: (bool(one.violations), one.cost))
+        if not best.violations:
+            return dataclasses.replace(best.plan(), solver="highs", history=history)
+        if control.should_stop():
+            break
+    opening = "The genetic algorithm found no plan within the limits. Its best attempt has:"
+    broken = [f"  {name}: {math.ceil(by):,}" for name, by in best.violations.items()]
+    raise NoPlanError([opening, *broken, MIRRORED_ONLY])
 
 
 def evolve(
-    population: Sequence[T],
-    operators: Operators[T],
-    scheme: Scheme,
-    rng: Generator,
-    control: Control,
-) -> Evolution[T]:
-    """Breed until the scheme or the clock says stop."""
-    living = _survivors(population, scheme.population)
+    breeder: Breeder, scheme: Scheme, rng: Generator, control: Control
+) -> tuple[list[Solution], dict[str, pd.DataFrame]]:
+    """Breed until the scheme or the clock says stop. Returns the population and its history."""
+    living = _survivors(breeder.population(scheme.population, rng), scheme.population)
     generations = [_record(0, living)]
     births: list[tuple[str, float]] = []
     stalled = 0
     while stalled < scheme.patience and len(generations) <= scheme.generations:
         if control.should_stop():
             break
-        best = living[0].cost
-        children = []
-        for job in _matings(living, operators, scheme, rng):
+        best, children = living[0].cost, []
+        for operator, parents in _matings(living, breeder, scheme, rng):
             if not control.should_stop():
-                name, child = job.operator(*job.parents, job.rng)
+                name, child = operator(*parents, *rng.spawn(1))
                 children.append(child)
-                births.append((name, job.parents[0].cost - child.cost))
+                births.append((name, parents[0].cost - child.cost))
         living = _survivors([*living, *children], scheme.population)
         stalled = 0 if living[0].cost < best - 1e-6 else stalled + 1
         generations.append(_record(len(generations), living))
         control.report(f"generation {len(generations) - 1}", living[0].cost)
-    history = {"generations": pd.DataFrame(generations), "operators": _successes(births)}
-    return Evolution(living, history)
-
-
-@dataclass(frozen=True)
-class _Job(Generic[T]):
-    operator: Callable[..., tuple[str, T]]
-    parents: tuple[T, ...]
-    rng: Generator
+    return living, {"generations": pd.DataFrame(generations), "operators": _successes(births)}
 
 
 def _matings(
-    living: Sequence[T], operators: Operators[T], scheme: Scheme, rng: Generator
-) -> list[_Job[T]]:
+    living: Sequence[Solution], breeder: Breeder, scheme: Scheme, rng: Generator
+) -> list[Mating]:
     """One generation's r1 + r2 + n + m children. Cheaper parents are chosen more often."""
     fitness = np.arange(len(living), 0, -1.0)  # by rank: costs differ too little to weigh by
 
-    def choose(count: int) -> tuple[T, ...]:
+    def choose(count: int) -> list[Solution]:
         odds = fitness / fitness.sum()
         chosen = rng.choice(len(living), count, replace=len(living) < count, p=odds)
-        return tuple(living[index] for index in chosen)
+        return [living[index] for index in chosen]
 
-    plans: list[tuple[Callable[..., tuple[str, T]], tuple[T, ...]]] = [
-        *((operators.crossover, choose(2)) for _ in range(scheme.crossovers)),
-        *((operators.mutate_grouping, choose(1)) for _ in range(scheme.grouping_mutations)),
-        *((operators.mutate_routes, choose(1)) for _ in range(scheme.random_mutations)),
-        *((operators.mutate_routes, (best,)) for best in living[: scheme.best_mutations]),
+    return [
+        *((breeder.crossover, choose(2)) for _ in range(scheme.crossovers)),
+        *((breeder.mutate_grouping, choose(1)) for _ in range(scheme.grouping_mutations)),
+        *((breeder.mutate_routes, choose(1)) for _ in range(scheme.random_mutations)),
+        *((breeder.mutate_routes, [best]) for best in living[: scheme.best_mutations]),
     ]
-    return [_Job(*plan, own) for plan, own in zip(plans, rng.spawn(len(plans)), strict=True)]
 
 
-def _survivors(candidates: Sequence[T], size: int) -> list[T]:
+def _scheme(settings: Mapping[str, int], effort: float, timed: bool) -> Scheme:
+    problems = []
+    for name, value in settings.items():
+        least = 1 if name in ("population", "patience") else 0
+        if name not in Scheme._fields:
+            problems.append(f"ga: unknown parameter {name!r}; use {', '.join(Scheme._fields)}")
+        elif not isinstance(value, Integral) or value < least:
+            problems.append(f"ga: {name} is {value!r}; it must be a whole number, {least} or more")
+    if problems:
+        raise InputError(problems)
+    patience, generations = (
+        math.inf if timed else math.ceil(effort * count)
+        for count in (Scheme().patience, GENERATIONS)
+    )
+    return Scheme(patience=patience, generations=generations)._replace(**settings)
+
+
+def _survivors(candidates: Sequence[Solution], size: int) -> list[Solution]:
     """The cheapest individuals, one for each cost. Among equals the youngest lives on."""
-    best: dict[float, T] = {}
+    best: dict[float, Solution] = {}
     youngest_first = candidates[::-1]
     for individual in sorted(youngest_first, key=lambda one: round(one.cost, 2)):
         best.setdefault(round(individual.cost, 2), individual)
     return list(best.values())[:size]
 
 
-def _record(generation: int, living: Sequence[Individual]) -> dict[str, float]:
+def _record(generation: int, living: Sequence[Solution]) -> dict[str, float]:
     costs = [individual.cost for individual in living]
     return {"generation": generation, "best": costs[0], "median": float(np.median(costs))}
 

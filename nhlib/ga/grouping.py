@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from nhlib.core.arithmetic import set_totals
 from nhlib.core.network import Bools, Floats
 from nhlib.core.routes import NONE
 from nhlib.ga.draft import Catalog, Draft
-from nhlib.ga.evolution import Generator
 from nhlib.ga.operators import roulette
 
 MAIN = 0
@@ -35,7 +35,7 @@ def initial_grouping(catalog: Catalog, rng: Generator, plain: bool = False) -> R
     shares = draws * draws * draws  # cubed, so that most hubs start with few centers
     grouping = territory & (rng.random(territory.shape) < shares)
     grouping[:, MAIN] = territory[:, MAIN]
-    miles = np.where(territory, _hub_miles(catalog), np.inf)
+    miles = np.where(territory, catalog.network.hub_miles, np.inf)
     seeded = () if plain else _seeds(catalog, rng)
     if seeded:
         # A route pays only once it has feeders, so part of its region starts out on it.
@@ -118,11 +118,6 @@ def hub_volumes(draft: Draft) -> Floats:
     packages = (visits.sent + visits.received) * (visits.center != NONE)
     np.add.at(volumes, (visits.center, tours.hub[:, None]), packages)
     return volumes
-
-
-def _hub_miles(catalog: Catalog) -> Floats:
-    count = len(catalog.territory)
-    return catalog.network.miles[:count, count:]
 
 
 def _seeds(catalog: Catalog, rng: Generator) -> tuple[Pair, ...]:

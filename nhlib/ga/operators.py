@@ -12,13 +12,12 @@ import dataclasses
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 from nhlib.core.network import Floats
 from nhlib.core.package_paths import DUST
 from nhlib.core.routes import NONE
-from nhlib.ga.draft import NEVER, NOBODY, Draft, Visit
-from nhlib.ga.evolution import Generator
-from nhlib.ga.genome import Shuttle
+from nhlib.ga.draft import NEVER, NOBODY, Draft, Shuttle, Visit
 
 CENT = 0.01
 

@@ -9,10 +9,15 @@ from nhlib.core.errors import InvalidPlanError
 from nhlib.core.instance import Instance
 from nhlib.core.plan import OPTIMAL_GAP, Plan
 from nhlib.verify.facts import Facts, amount, limit
-from nhlib.verify.fleet import fleet_problems
-from nhlib.verify.flights import Flight, flight_problems, read_flights
-from nhlib.verify.flows import flow_problems, read_flows
-from nhlib.verify.hubs import Size, hub_problems, read_sizes, sorting_cost
+from nhlib.verify.flights import Flight, fleet_problems, flight_problems, read_flights
+from nhlib.verify.flows import (
+    Size,
+    flow_problems,
+    hub_problems,
+    read_flows,
+    read_sizes,
+    sorting_cost,
+)
 
 COLUMNS = {
     "flights": ("id", "kind", "aircraft", "stops", "depart_slot", "arrive_slot"),

@@ -1,6 +1,7 @@
-"""Load cuts: the loads of a center's flights must add up to all of its packages.
+"""Cuts on the flights that serve centers: cover cuts and load cuts.
 
-The relaxation asks this only on average, so 1.1 flights that each take 0.9 of a center's packages
+Load cuts say that the loads of a center's flights must add up to all of its packages. The
+relaxation asks this only on average, so 1.1 flights that each take 0.9 of a center's packages
 satisfy it, where a plan needs two. A load at level l is less than l + 1 steps, so the sizes l + 1
 of a center's stops add up to LEVELS + 1 at least. A cut gives each size a weight, such that every
 way to reach that sum has a weight of one or more.
@@ -12,16 +13,29 @@ import functools
 
 import numpy as np
 
-from nhlib.bound.columns import LEVELS
-from nhlib.bound.cuts import Cuts
-from nhlib.bound.frame import Frame
-from nhlib.bound.relaxation import Solution
+from nhlib.bound.frame import LEVELS, Frame
+from nhlib.bound.relaxation import Cuts, Solution
 from nhlib.core.network import Floats
 from nhlib.exact import highs
 from nhlib.exact.program import Builder, Program
+from nhlib.exact.rounding import Flown, capacities, center_sets, violated_covers
 
 WHOLE = LEVELS + 1  # the size of a load that holds all the packages
 VIOLATION = 0.005  # of the center's need; a cut that gains less is not worth its row
+
+
+def cover_cuts(frame: Frame, solution: Solution, side: int) -> Cuts:
+    """The exact model's rounding cuts, for the sets of centers most short of whole flights."""
+    network, volume = frame.network, frame.volume[side]
+    own = solution.routes["flies"][:, side]
+    routes = solution.routes[own]
+    flown = Flown(routes["aircraft"], routes["far"], routes["near"], solution.flights[own])
+    sets = center_sets(network, flown)
+    covers = violated_covers(capacities(network), volume, sets, flown, most=len(volume))
+    if not covers:
+        return Cuts.none(frame)
+    centers, weights, least = (np.array(part) for part in zip(*covers, strict=True))
+    return Cuts.on_routes(frame, least, side=side, centers=centers, by_type=weights)
 
 
 def load_cuts(frame: Frame, solution: Solution, side: int) -> Cuts:
