@@ -142,7 +142,7 @@ class Catalog:
         shape = len(network.hubs), len(network.fleet), *network.demand.shape
         self.slot, self.cost = np.empty(shape, np.int16), np.empty(shape)
         base, stop = np.indices(network.demand.shape, sparse=True)
-        for hub, aircraft in np.ndindex(shape[:2]):
+        for hub, aircraft in np.ndindex(len(network.hubs), len(network.fleet)):
             slots, on_time = route_grid(network, rules, aircraft, hub)
             flyable = (slots != NONE) & on_time & (self.available[aircraft] >= 1)
             pickup = route_costs(network, rules, "pickup", aircraft, hub, base, stop)
