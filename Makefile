@@ -63,8 +63,7 @@ SCRATCH := scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
 	export NHLIB_CACHE="$$scratch/cache" NHLIB_FIGURES="$$scratch/figures"
 
 .PHONY: help install figures summary $(CASES) lab test test-slow check-notebooks bench lock clean FORCE
-.PHONY: replay test-code check-replay check-solver verify-plans experiments
-.PHONY: $(NOTEBOOKS:%=nbval-%) $(NOTEBOOKS:%=replay-%)
+.PHONY: replay test-code check-replay check-solver verify-plans experiments $(NOTEBOOKS:%=nbval-%)
 
 help:
 	@echo 'make install          set up .venv, or the activated conda environment, and compile'
@@ -136,14 +135,12 @@ summary: $(addprefix $(MADE)/,$(CONCLUSIONS))
 	@$(STUDY) gallery $(OUT)
 	$(if $(STALE),rm $(STALE))
 
+replay: export NHLIB_STORE := $(CURDIR)/$(OUT)/solves
 replay: $(COMPILED)
-	@$(MAKE) --no-print-directory -j $(AT_ONCE) $(EXPERIMENTS:%=replay-%)
-	@$(MAKE) --no-print-directory $(CONCLUSIONS:%=replay-%)
+	@$(STUDY) run $(EXPERIMENTS) --solve none --at-once $(AT_ONCE)$(IN_PROFILE)
+	@$(STUDY) run $(CONCLUSIONS) --solve none$(IN_PROFILE)
 	@$(STUDY) gallery $(OUT)
-	@NHLIB_FIGURES=$(OUT) $(STUDY) status
-
-$(NOTEBOOKS:%=replay-%): replay-%:
-	@NHLIB_STORE="$(CURDIR)/$(OUT)/solves" $(STUDY) run notebooks/$*.ipynb --solve none$(IN_PROFILE)
+	@$(STUDY) status
 
 $(foreach case,$(CASES),$(eval $(case): $(call named,$(MADE)/,$(case))))
 $(foreach name,$(NOTEBOOKS),$(eval $(MADE)/$(name): $(wildcard params/$(name).yaml)))

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from nhlib.study.catalogue import catalogue
-from nhlib.study.gallery import gallery
 from nhlib.study.notebooks import parameters
+from nhlib.study.published import catalogue
+from nhlib.study.results import gallery
 
 ROOT = Path(__file__).parents[1]
 FIGURES = ROOT / "figures"

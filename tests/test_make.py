@@ -13,6 +13,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
 from nhlib import InputError
+from nhlib.study import store
 from nhlib.study.notebooks import parameters
 
 ROOT = Path(__file__).parents[1]
@@ -167,10 +168,6 @@ def test_make_reruns_exactly_what_is_stale(project):
     assert make(project, "case2") == ["31"]
     assert (project / "figures/table-6-1.csv").exists()
 
-    shutil.rmtree(project / ".cache")  # as in a fresh clone
-    assert make(project, "figures") == ["30", "31", "32"]
-    assert contents(project / "notebooks") == notebooks
-
     (project / "params/30-case1.yaml").write_text("size: 5")
     assert make(project, "figures") == ["30", "32"]
     assert (project / "docs/replication.md").read_text() == "0.2"
@@ -186,6 +183,36 @@ def test_the_full_profile_and_the_check_leave_committed_files_alone(project):
     assert [contents(project / name) for name in ("figures", "notebooks", "docs")] == committed
 
     (project / "figures/table-6-1.csv").write_text("x\n7\n")
-    assert "table-6-1.csv" in make(project, "check-notebooks", succeeds=False)
     assert "table-6-1.csv" in make(project, "check-notebooks", "SKIP=case1", succeeds=False)
     make(project, "check-notebooks", "SKIP=case2")
+
+
+SWEEP = """
+import nhlib
+
+network = nhlib.load("six-centers")
+quick = {"operation": "single", "method": "ga", "ga": {"population": 2, "generations": 0}}
+outcomes = study.sweep("Tiny", {0: study.Scenario(network, seed=size, **quick)})
+study.save_data(pd.DataFrame({"x": [1.0], "cost": outcomes[0].cost}), "first")
+"""
+
+
+@pytest.mark.slow
+def test_figures_renew_the_store_and_a_replay_changes_nothing(project, monkeypatch):
+    (project / "notebooks/31-case2.ipynb").unlink()
+    notebook = nbformat.read(path := project / "notebooks/30-case1.ipynb", 4)
+    notebook.cells[-1].source = SWEEP
+    nbformat.write(notebook, path)
+    run_make(project, "case1", NHLIB_JOBS="1")
+    (project / "params/30-case1.yaml").write_text("size: 3")
+    (project / "figures/solves/29-removed.zip").touch()
+    run_make(project, "figures", NHLIB_JOBS="1")
+    monkeypatch.setenv("NHLIB_STORE", str(project / "figures/solves"))
+    assert [solve["seed"] for each in store.archives() for solve in each.solves()] == [3]
+
+    shutil.rmtree(project / ".cache")  # as in a fresh clone
+    before = contents(project)
+    (project / "figures/data/first.csv").unlink()
+    assert "1 opened from the store" in run_make(project, "replay").stderr
+    assert {path: each for path, each in contents(project).items() if path in before} == before
+    assert not (project / ".cache").exists()

@@ -4,7 +4,13 @@ Only `__all__` is public. The other names serve the notebooks.
 """
 
 from nhlib.study import chapter8
-from nhlib.study.comparison import measure_all, scenario_table, search_noise
+from nhlib.study.comparison import (
+    compare_operations,
+    measure_all,
+    plot_operations,
+    scenario_table,
+    search_noise,
+)
 from nhlib.study.defaults import has_defaults
 from nhlib.study.headers import worded
 from nhlib.study.licence import gurobi_works
@@ -15,7 +21,6 @@ from nhlib.study.networks import (
     scale_demand,
     with_hubs,
 )
-from nhlib.study.operations import compare_operations, plot_operations
 from nhlib.study.prose import dollars, listed, percent, say
 from nhlib.study.published import beside, published
 from nhlib.study.results import (

@@ -6,6 +6,8 @@ import argparse
 import os
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 # jsonschema would spend two seconds on this optional import, for checks that no notebook needs.
@@ -17,11 +19,12 @@ from nbclient.exceptions import DeadKernelError
 from papermill.exceptions import PapermillExecutionError
 
 from nhlib.core.errors import InputError, InvalidPlanError
+from nhlib.core.rules import check_count
 from nhlib.study import store
 from nhlib.study.archive import solve_again, verify_saved
 from nhlib.study.folders import figures_folder, project_folder, write
-from nhlib.study.gallery import gallery
 from nhlib.study.notebooks import PROFILES, find_notebook, parameters, run_notebook, unsaved
+from nhlib.study.results import gallery
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -39,14 +42,15 @@ def main(arguments: list[str] | None = None) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m nhlib.study")
     steps = parser.add_subparsers(required=True)
-    run = steps.add_parser("run", help="execute one notebook")
+    run = steps.add_parser("run", help="execute notebooks")
     run.set_defaults(step=_run)
-    run.add_argument("notebook", help="13-case5, 13, case5 or a path")
+    run.add_argument("notebooks", nargs="+", help="13-case5, 13, case5 or a path")
     run.add_argument("-p", nargs=2, action="append", default=[], metavar=("NAME", "YAML"))
     run.add_argument("--profile", choices=PROFILES, default=PROFILES[0])
     run.add_argument("--out", type=Path, help="write here, leaving figures/ and notebooks/ alone")
     run.add_argument("--stamp", type=Path, help="insist on every item, and list the files here")
     run.add_argument("--solve", choices=store.SOLVE, default="all", help="the rest is opened")
+    run.add_argument("--at-once", type=int, default=1, help="how many notebooks run side by side")
     index = steps.add_parser("gallery", help="write a folder's index page")
     index.set_defaults(step=_gallery)
     index.add_argument("folder", type=Path)
@@ -62,14 +66,23 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _run(options: argparse.Namespace) -> int:
+    os.environ.setdefault("NHLIB_STORE", str(project_folder() / "figures" / "solves"))
+    check_count("--at-once", options.at_once, least=1)
+    run, sources = partial(_run_one, options), [find_notebook(name) for name in options.notebooks]
+    if options.at_once == 1:
+        return max(map(run, sources))
+    with ProcessPoolExecutor(options.at_once) as pool:
+        return max(pool.map(run, sources))
+
+
+def _run_one(options: argparse.Namespace, source: Path) -> int:
     if options.stamp:
         options.stamp.unlink(missing_ok=True)  # a run that fails may have replaced some results
-    source, started = find_notebook(options.notebook), time.monotonic()
+    started = time.monotonic()
     overrides = {name: yaml.safe_load(value) for name, value in options.p}
     values = parameters(source, options.profile, overrides)
     figures = options.out or project_folder() / "figures"
     target = options.out / "notebooks" / source.name if options.out else source
-    os.environ.setdefault("NHLIB_STORE", str(project_folder() / "figures" / "solves"))
     try:
         saved = run_notebook(source, target, figures, values, options.solve)
     except (PapermillExecutionError, DeadKernelError) as error:
@@ -77,7 +90,8 @@ def _run(options: argparse.Namespace) -> int:
             raise KeyboardInterrupt from None
         print(f"{error}\n{source.name} failed and was left as it was", file=sys.stderr)
         return 1
-    print(f"{source.stem}: saved {len(saved)} file(s) in {time.monotonic() - started:.0f} s")
+    seconds = time.monotonic() - started
+    print(f"{source.stem}: saved {len(saved)} file(s) in {seconds:.0f} s", flush=True)
     if missing := unsaved(source, saved):
         print(f"{source.name} did not save {', '.join(missing)}", file=sys.stderr)
     if options.stamp:

@@ -122,7 +122,11 @@ def genetic(effort: float = 1.0) -> dict[str, Any]:
 def record(outcomes: Mapping[Any, SolvedScenario], names: list[str], name: str) -> pd.DataFrame:
     """`measure_all` with each measure's spread over seeds. Saves it and the plans under `name`."""
     found = measure_all(outcomes, names)
-    spreads = [_spreads(outcome, lambda run: measure(run)[JUDGED]) for outcome in outcomes.values()]
+    best = (row for _, row in found[JUDGED].iterrows())
+    spreads = [
+        _spreads(outcome, row, lambda run: measure(run)[JUDGED])
+        for outcome, row in zip(outcomes.values(), best, strict=True)
+    ]
     found = found.join(pd.DataFrame(spreads, found.index))
     found["plan"] = save_plans(outcomes, name)
     save_data(found, name)
@@ -130,10 +134,14 @@ def record(outcomes: Mapping[Any, SolvedScenario], names: list[str], name: str) 
 
 
 def _spreads(
-    outcome: SolvedScenario, measures: Callable[[SolvedScenario], pd.Series[float]]
+    outcome: SolvedScenario,
+    of_best: pd.Series[float],
+    measures: Callable[[SolvedScenario], pd.Series[float]],
 ) -> pd.Series[float]:
-    alone = (SolvedScenario(outcome.instance, (run,)) for run in outcome.runs)
-    runs = pd.DataFrame([measures(each) for each in alone])
+    """How the measures vary over the runs. Those of the best run are known already."""
+    others = (run for run in outcome.runs if run.plan is not outcome.plan)
+    rows = [measures(SolvedScenario(outcome.instance, (run,))) for run in others]
+    runs = pd.DataFrame([of_best] * (len(outcome.runs) - len(rows)) + rows)
     return (runs.std() / runs.mean()).add_prefix("spread:")
 
 
@@ -231,7 +239,8 @@ def sorting_orders(outcomes: Mapping[Any, SolvedScenario]) -> pd.DataFrame:
 
     The flights and flows stay as they are. The spreads over seeds follow, as in `record`.
     """
-    rows = [pd.concat([_needs(each), _spreads(each, _needs)]) for each in outcomes.values()]
+    needs = [(each, _needs(each)) for each in outcomes.values()]
+    rows = [pd.concat([best, _spreads(each, best, _needs)]) for each, best in needs]
     return pd.DataFrame(rows, pd.Index(list(outcomes), name="scenario"))
 
 

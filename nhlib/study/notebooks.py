@@ -19,9 +19,9 @@ from papermill.iorw import load_notebook_node
 
 from nhlib.core.errors import InputError
 from nhlib.study import store
-from nhlib.study.catalogue import catalogue
 from nhlib.study.defaults import cell_values
 from nhlib.study.folders import project_folder, write
+from nhlib.study.published import catalogue
 
 PROFILES = ("standard", "full")
 KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}

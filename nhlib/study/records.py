@@ -13,6 +13,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from nhlib.core.instance import Instance
@@ -47,7 +48,10 @@ def solver_note(package: Path = PACKAGE) -> dict[str, str]:
     for path in sorted(package.rglob("*.py")):
         if path.relative_to(package).with_suffix("").parts[0] not in NEVER_CHANGE_A_PLAN:
             code.append(ast.unparse(_WithoutDocstrings().visit(ast.parse(path.read_bytes()))))
-    versions = {name: metadata.version(name) for name in NUMERICAL_LIBRARIES}
+    versions = {
+        name: next((found.version for found in metadata.distributions(name=name)), "absent")
+        for name in NUMERICAL_LIBRARIES
+    }
     return {"code": digest(code), **versions}
 
 
@@ -132,6 +136,6 @@ def _table_from(record: Record) -> pd.DataFrame:
     columns = {}
     for name, column in record.items():
         values = [tuple(each) if isinstance(each, list) else each for each in column["values"]]
-        distinct = pd.Series(values, dtype=column["type"])
-        columns[name] = distinct.reindex(column["rows"]).reset_index(drop=True)
+        distinct = pd.Series(values, dtype=column["type"]).array
+        columns[name] = distinct.take(np.array(column["rows"], dtype=int), allow_fill=True)
     return pd.DataFrame(columns)

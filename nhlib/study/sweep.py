@@ -10,9 +10,10 @@ from typing import Any, Generic, TypeVar
 
 from nhlib.core.errors import InputError, InvalidPlanError
 from nhlib.core.instance import Instance
+from nhlib.core.legs import routes_of
 from nhlib.core.network import Network
 from nhlib.core.plan import Plan
-from nhlib.core.rules import check_count
+from nhlib.core.rules import Rules, check_count
 from nhlib.core.start import carried_over
 from nhlib.study import records, store
 from nhlib.study.results import record_timings
@@ -222,14 +223,12 @@ class _Search(Generic[Label]):
         offered = dict(self.runs)
         for (label, index), run in offered.items():
             best, instance = run.plan, self.scenarios[label].instance
+            network = Network.of(instance)
             for other in self.groups[label]:
                 plan = offered[other, index].plan
-                same_prices = self.scenarios[other].instance is instance and (
-                    plan.rules.interhub_cost_factor == best.rules.interhub_cost_factor
-                    and plan.sorting == best.sorting
-                )
-                if same_prices and _cost(plan) >= _cost(best) - CENT:
-                    continue
+                alike = self.scenarios[other].instance is instance and plan.sorting == best.sorting
+                if alike and _repriced(network, best.rules, plan) >= _cost(best) - CENT:
+                    continue  # adopting it takes far longer than pricing it
                 best = _adopted(instance, best, plan, under=_cost(best) - CENT) or best
             self.runs[label, index] = run._replace(plan=best)
 
@@ -254,6 +253,15 @@ def _adopted(instance: Instance, own: Plan, other: Plan, under: float = math.inf
         return None
     bound = None if own.lower_bound is None else min(own.lower_bound, _cost(plan))
     return dataclasses.replace(plan, method=own.method, status=own.status, lower_bound=bound)
+
+
+def _repriced(network: Network, rules: Rules, plan: Plan) -> float:
+    """What a plan for this network costs under rules that may price its flights otherwise."""
+    routes = routes_of(network, plan)
+    return _cost(plan) + sum(
+        route.flying_cost(network, rules) - route.flying_cost(network, plan.rules)
+        for route in routes
+    )
 
 
 def _cost(plan: Plan) -> float:
