@@ -7,7 +7,7 @@ from files import STORED_INSTANCE, STORED_PLAN
 
 import nhlib
 from nhlib.cli import compare, main
-from nhlib.cli.comparison import comparison
+from nhlib.cli.compare import comparison
 from nhlib.core.rules import Rules
 from nhlib.io.results.plan_reader import load_plan
 

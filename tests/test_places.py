@@ -5,7 +5,7 @@ from files import CLEAN, assert_same, problems, write_network
 
 import nhlib
 from nhlib.core.network import Network
-from nhlib.io.cells.zones import parse_zone
+from nhlib.io.cells.clocks import parse_zone
 from nhlib.io.tables.builtin import BUILT_IN
 
 

@@ -11,8 +11,7 @@ import pytest
 from files import CLEAN, assert_same, problems, write_network
 
 from nhlib.core.network import Network
-from nhlib.io.cells.clocks import parse_clock
-from nhlib.io.cells.zones import parse_zone
+from nhlib.io.cells.clocks import parse_clock, parse_zone
 from nhlib.io.tables.builtin import BUILT_IN
 from nhlib.io.tables.load import from_frames, load
 

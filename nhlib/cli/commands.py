@@ -13,19 +13,18 @@ from pathlib import Path
 from typing import Any
 
 from nhlib.cli.arguments import parser
-from nhlib.cli.budget import Budget
+from nhlib.cli.common import Budget, rules_of, say
 from nhlib.cli.compare import compare
-from nhlib.cli.console import say
 from nhlib.core.control import Control, log
 from nhlib.core.errors import InputError, InvalidPlanError, NoPlanError
 from nhlib.core.instance import Instance
 from nhlib.core.network import Network
 from nhlib.core.plan import summary
-from nhlib.core.rules import Rules, check_amount, hub_pairs
+from nhlib.core.rules import check_amount
 from nhlib.diagnose.connectivity import check_connectivity
 from nhlib.io.results.files import FILES, prepare_results, write_results, writing_seconds
 from nhlib.io.results.plan_reader import load_plan
-from nhlib.io.tables.example import write_example
+from nhlib.io.tables.builtin import write_example
 from nhlib.io.tables.load import load
 from nhlib.solve import solve
 from nhlib.verify import verify
@@ -81,12 +80,8 @@ def _init(target: Path) -> None:
     )
 
 
-def _rules(interhub: str | None = None, **settings: Any) -> Rules:
-    return Rules(interhub=hub_pairs(interhub), **settings)
-
-
 def _check(instance: Instance, **settings: Any) -> None:
-    rules = _rules(**settings)
+    rules = rules_of(**settings)
     say(repr(instance))
     check_connectivity(Network.of(instance), rules)
     verdict = (

@@ -19,8 +19,7 @@ from numpy.typing import NDArray
 
 from nhlib.core.errors import InputError
 from nhlib.io.cells.text import read_text, tidy
-from nhlib.io.tables.headers import heading, places_in
-from nhlib.io.tables.schema import MAX_CELLS, Table
+from nhlib.io.tables.schema import MAX_CELLS, Table, heading, places_in
 
 Codes = NDArray[np.int32]
 

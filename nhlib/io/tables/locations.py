@@ -11,11 +11,10 @@ import numpy as np
 import pandas as pd
 
 from nhlib.core.network import Bools, coordinate_miles
-from nhlib.io.cells.airports import Airport, airport, whereabouts
+from nhlib.io.cells.clocks import parse_zone, summer_month
 from nhlib.io.cells.numbers import Numbers
 from nhlib.io.cells.text import quoted, some
-from nhlib.io.cells.zones import parse_zone, summer_month
-from nhlib.io.tables.names import airport_codes
+from nhlib.io.tables.names import Airport, airport, airport_codes, whereabouts
 from nhlib.io.tables.sheet import Sheet
 
 GLOBE, PLANE = ("lat", "lon"), ("x", "y")

@@ -12,7 +12,7 @@ from nhlib.core.units import MILES, PACKAGES, Unit, Units
 from nhlib.io.cells import quantities as q
 from nhlib.io.cells.text import as_text, quoted, some, words
 from nhlib.io.tables.grid import BLANK
-from nhlib.io.tables.headers import heading
+from nhlib.io.tables.schema import heading
 from nhlib.io.tables.sheet import Sheet
 
 # In the order in which they decide the unit of distance in results.

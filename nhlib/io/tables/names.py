@@ -1,22 +1,23 @@
-"""The names of places and aircraft: checking them, and finding a place by name or code."""
+"""Names and airport codes: checking them, and finding a place by either."""
 
 from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cache
 from itertools import count
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from nhlib.io.cells.airports import airport
 from nhlib.io.cells.text import CODE_PAGE, as_text, bare, looks_garbled, quoted, some
 from nhlib.io.tables.grid import UNCALCULATED
 from nhlib.io.tables.schema import MAX_NAME_LENGTH
 from nhlib.io.tables.sheet import Sheet
 
 UNKNOWN = -1
+Airport = Mapping[str, Any]
 
 
 class Names:
@@ -111,3 +112,23 @@ def name_hubs(sheet: Sheet, centers: Sequence[str]) -> tuple[list[str], dict[int
                 "takes that center's place and distances where it has none of its own"
             )
     return names, hosts
+
+
+def airport(code: str, *, icao: bool = True) -> Airport | None:
+    """An ICAO code counts only in capitals, or Lima and Kobe would be Turin and Okeechobee."""
+    if re.fullmatch("[A-Za-z]{3}", code):
+        return _airports("IATA").get(code.upper())
+    if icao and re.fullmatch("[A-Z][A-Z0-9]{3}", code):
+        return _airports("ICAO").get(code)
+    return None
+
+
+def whereabouts(found: Airport) -> str:
+    return f"{found['city'] or found['name']}, {found['country']}"
+
+
+@cache
+def _airports(kind: Literal["IATA", "ICAO"]) -> Mapping[str, Airport]:
+    import airportsdata
+
+    return airportsdata.load(kind)

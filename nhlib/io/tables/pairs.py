@@ -1,23 +1,25 @@
-"""Demand and distances: tables of pairs of places, as a list or as a matrix."""
+"""Demand and distances: what each pair of places ships in a night, and how far apart they are."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from nhlib.core.errors import InputError
 from nhlib.core.network import Bools, Floats, Ints
-from nhlib.io.cells.numbers import DASHES, Numbers
-from nhlib.io.cells.text import CODE_PAGE, as_text, nearest, quoted, some
-from nhlib.io.tables.grid import BLANK, HEADER_ROWS, Grid
+from nhlib.core.rules import check_amount
+from nhlib.core.units import Units
+from nhlib.io.cells.numbers import Numbers
+from nhlib.io.cells.quantities import PERIODS
+from nhlib.io.cells.text import CODE_PAGE, as_text, nearest, quoted, some, words
 from nhlib.io.tables.names import UNKNOWN, Names
-from nhlib.io.tables.schema import DEMAND, Table
-from nhlib.io.tables.sheet import Findings, Sheet, body_rows, captions, find_header, list_sheet
-from nhlib.io.tables.totals import is_total_label
+from nhlib.io.tables.schema import DEMAND
+from nhlib.io.tables.sheet import Sheet
+
+_SCALE = "--nights N (nights=N in Python) divides the figures of N nights down to one"
 
 
 class Pairs(NamedTuple):
@@ -40,71 +42,6 @@ class Pairs(NamedTuple):
         spelt = pd.array(names.names, dtype="str")
         columns = spelt[self.starts[keep]], spelt[self.ends[keep]], self.amounts[keep]
         return pd.DataFrame(dict(zip(sheet.table.required, columns, strict=True)))
-
-
-def pair_sheet(grid: Grid, table: Table, names: Names, findings: Findings) -> Sheet:
-    """A list if a header names its columns; else a matrix, if a row names places."""
-    headed = find_header(grid, table)[1].keys()
-    if not headed >= set(table.required):
-        for top in range(min(HEADER_ROWS, len(grid.rows) - 1)):
-            known = [names.find(cell) != UNKNOWN for cell in grid.row(top)]
-            filled = np.flatnonzero(grid.codes[top])
-            if sum(known) >= 2 or (any(known) and not known[0] and len(filled) <= 3):
-                sheet = _matrix_sheet(grid, table, names, findings, top)
-                if sheet is not None:
-                    return sheet
-    # A unit in the corner of a faulty matrix is no header of a list.
-    is_matrix = sum(names.find(cell) != UNKNOWN for cell in grid.row(0)) >= 2
-    if not headed or (is_matrix and len(headed) == 1):
-        raise InputError(
-            f"{grid.label}, row {grid.rows[0]}: no header; a list needs the columns "
-            f"{', '.join(table.required)}, and a matrix needs names of places across the top "
-            "and, below an empty corner, down the side. Add a header, or rename the columns "
-            f"{some(quoted(cell) for cell in grid.row(0) if cell != '')}"
-        )
-    return list_sheet(grid, table, findings)
-
-
-def _matrix_sheet(
-    grid: Grid, table: Table, names: Names, findings: Findings, top: int
-) -> Sheet | None:
-    """Each filled cell as an entry from its row's place to its column's."""
-    header = grid.row(top)
-    others = [place for place, cell in enumerate(header) if names.find(cell) == UNKNOWN][:10]
-    sample = grid.codes[top + 1 : top + HEADER_ROWS, others].T
-    known = [sum(names.find(grid.values[code]) != UNKNOWN for code in side) for side in sample]
-    if not any(known):
-        return None
-    side = max(zip(known, others, strict=True))[1]
-    corner = as_text(header[side])
-    if table is DEMAND and re.match(r"(to|dest\w*)\b", corner, re.IGNORECASE):
-        findings.problems.append(
-            f"{grid.label}, row {grid.rows[top]}: the corner {quoted(corner)} suggests that rows "
-            "are destinations; put origins down the side, and write 'from' in the corner"
-        )
-    columns, ignored = [], []
-    for place, heading in enumerate(header):
-        cells = (as_text(grid.values[code]) for code in grid.codes[top + 1 :, place])
-        numeric = (re.fullmatch(r"[\d., ]+", cell) for cell in cells)
-        # Numbers under an unknown name are a misspelt place's, and must not be dropped.
-        if names.find(heading) != UNKNOWN or (
-            place > side and not is_total_label(heading) and any(numeric)
-        ):
-            columns.append(place)
-        elif heading != "" and place != side:
-            ignored.append(quoted(heading))
-    body = body_rows(grid, top, [side, *columns], findings)
-    amounts = grid.codes[body][:, columns]
-    nothing = [code for code, cell in enumerate(grid.values) if cell in DASHES]
-    down, across = np.nonzero((amounts != BLANK) & ~np.isin(amounts, nothing))
-    start, end, amount = table.required
-    headings = grid.codes[top, columns][across]
-    codes = {start: grid.codes[body, side][down], end: headings, amount: amounts[down, across]}
-    around = [*captions(grid, top, body), *(as_text(cell) for cell in header[: side + 1])]
-    sheet = Sheet(table, grid, findings, codes, grid.rows[body][down], around, headings)
-    if ignored:
-        sheet.notice(f"ignored column {some(ignored)}")
-    return sheet
 
 
 def read_pairs(sheet: Sheet, names: Names, numbers: Numbers, hubs: Sequence[str] = ()) -> Pairs:
@@ -158,3 +95,101 @@ def reject_repeats(sheet: Sheet, names: Names, pairs: Pairs, fix: str) -> None:
         return f"duplicate: {start} to {end} is also in row {earlier}{once}"
 
     sheet.reject(sheet.table.required[1], repeated, why)
+
+
+@dataclass(frozen=True)
+class DemandOptions:
+    """For traffic statistics, which have a row for each carrier and cover more than a night."""
+
+    add_repeats: bool = False
+    nights: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.nights is not None:
+            check_amount("nights", self.nights, positive=True)
+
+
+def read_demand(
+    sheet: Sheet,
+    centers: Names,
+    hubs: Sequence[str],
+    numbers: Numbers,
+    options: DemandOptions,
+    units: Units,
+) -> pd.DataFrame:
+    """One row for each pair of different centers that ships."""
+    known_problems = len(sheet.findings.problems)
+    pairs = read_pairs(sheet, centers, numbers, hubs)
+    if not options.add_repeats:
+        fix = f"--add-repeats (add_repeats=True in Python) adds such rows up, and {_SCALE}"
+        reject_repeats(sheet, centers, pairs, fix)
+    if options.nights is None:
+        _check_period(sheet)
+    _notice_own_demand(sheet, pairs, centers, units)
+    table = pairs.table(sheet, centers, pairs.between_places & (pairs.amounts != 0))
+    if options.add_repeats:
+        table = table.groupby(["origin", "destination"], sort=False, as_index=False).sum()
+    table["packages"] /= options.nights or 1
+    if table.empty and len(sheet.findings.problems) == known_problems:
+        sheet.findings.problems.append(
+            f"{sheet.grid.label}: no packages between two centers; add at least one pair"
+        )
+    return table
+
+
+def _check_period(sheet: Sheet) -> None:
+    def names_a_period(text: str) -> bool:
+        return not set(PERIODS.split()).isdisjoint(words(text))
+
+    if names_a_period(header := sheet.headers.get("packages", "")):
+        sheet.findings.problems.append(
+            f"{sheet.grid.label}, column {quoted(header)}: demand must be one night's; {_SCALE}"
+        )
+    elif clue := next(filter(names_a_period, sheet.captions + sheet.ignored), None):
+        sheet.warn(f"demand is read as one night's, in spite of {quoted(clue)}; {_SCALE}")
+
+
+def _notice_own_demand(sheet: Sheet, pairs: Pairs, centers: Names, units: Units) -> None:
+    own = pairs.known & ~pairs.between_places & (pairs.amounts > 0)
+    if own.any():
+        places = some(centers.names[center] for center in pairs.starts[own])
+        dropped = np.sum(pairs.amounts[own]) / units.load.size
+        sheet.notice(
+            f"dropped {dropped:,.10g} {units.load.name} from a place to itself "
+            f"(row {some(sheet.rows[own])}: {places})"
+        )
+
+
+def read_distances(
+    sheet: Sheet, places: Names, numbers: Numbers, hosts: Mapping[int, int]
+) -> tuple[pd.DataFrame, Bools]:
+    """The table, and [place, place] whether it has the pair. `hosts` are as in `name_hubs`."""
+    pairs = read_pairs(sheet, places, numbers)
+    reject_repeats(sheet, places, pairs, "keep one")
+    keep = pairs.between_places
+    miles = np.full((len(places.names),) * 2, np.nan)
+    miles[pairs.starts[keep], pairs.ends[keep]] = pairs.amounts[keep]
+
+    fillers = keep & (pairs.amounts == 0) & (miles[pairs.ends, pairs.starts] > 0)
+    if fillers.any():
+        rows = some(dict.fromkeys(sheet.rows[fillers]))
+        sheet.notice(f"the zeros in row {rows} are read as empty, so the other direction serves")
+        miles[pairs.starts[fillers], pairs.ends[fillers]] = np.nan
+    borrowed = _from_hosts(miles, hosts)
+
+    measured = np.eye(len(miles), dtype=bool)
+    for found in (pairs, borrowed):
+        starts, ends = found.starts[found.known], found.ends[found.known]
+        measured[starts, ends] = measured[ends, starts] = True
+    own = pairs.table(sheet, places, keep & ~fillers)
+    more = borrowed.table(sheet, places, borrowed.between_places)
+    return pd.concat([own, more], ignore_index=True), measured
+
+
+def _from_hosts(miles: Floats, hosts: Mapping[int, int]) -> Pairs:
+    """The distances that hubs lack, and that the centers at which they stand have."""
+    site = [hosts.get(place, place) for place in range(len(miles))]
+    of_sites = miles[np.ix_(site, site)]
+    of_sites[np.equal.outer(site, site)] = 0
+    starts, ends = np.nonzero(np.isnan(miles) & np.isnan(miles.T) & ~np.isnan(of_sites))
+    return Pairs(starts, ends, of_sites[starts, ends])

@@ -9,10 +9,10 @@ import pandas as pd
 
 from nhlib.core.instance import Instance
 from nhlib.core.network import Floats, Network, coordinate_miles
-from nhlib.io.cells.airports import airport, whereabouts
 from nhlib.io.cells.quantities import DISTANCE
 from nhlib.io.cells.text import quoted, some
 from nhlib.io.tables.locations import SAME_CITY_MILES, Place, miles_apart
+from nhlib.io.tables.names import airport, whereabouts
 
 # Hours by which real clocks run ahead of the sun: from Greenland's east to China's west.
 CLOCK_LEADS = (-1.75, 3.25)

@@ -16,8 +16,7 @@ from nhlib.core.network import Bools
 from nhlib.core.units import Unit
 from nhlib.io.cells.text import as_text, quoted, some
 from nhlib.io.tables.grid import BLANK, HEADER_ROWS, UNCALCULATED, Codes, Grid
-from nhlib.io.tables.headers import places_in, with_units
-from nhlib.io.tables.schema import STAND_INS, Table
+from nhlib.io.tables.schema import STAND_INS, Table, places_in, with_units
 from nhlib.io.tables.unread import Unread, is_doubtful, missing_columns, refusal
 
 MAX_LISTED = 100  # of one kind of problem in one column

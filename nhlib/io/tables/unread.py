@@ -10,8 +10,7 @@ from nhlib.io.cells.clocks import is_clock
 from nhlib.io.cells.quantities import CURRENCIES
 from nhlib.io.cells.text import as_text, bare, nearest, quoted, some, words
 from nhlib.io.tables.grid import UNCALCULATED
-from nhlib.io.tables.headers import heading
-from nhlib.io.tables.schema import AIRCRAFT, HUBS, STAND_INS, Column, Table
+from nhlib.io.tables.schema import AIRCRAFT, HUBS, STAND_INS, Column, Table, heading
 
 # How alike two headers must be for one to pass as a misspelling of the other.
 ALIKE_IF_REQUIRED, ALIKE_IF_OPTIONAL = 0.6, 0.85

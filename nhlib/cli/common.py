@@ -1,11 +1,28 @@
-"""How a command shares its time limit between reading, searching and writing."""
+"""What the commands share: standard output, and one time limit for all that they do."""
 
 from __future__ import annotations
 
+import os
+import sys
 import time
+from typing import Any
+
+from nhlib.core.rules import Rules, hub_pairs
 
 LEAST_SEARCH_SHARE = 0.4  # of a time limit, however long reading and writing take
 MOST_SLOWDOWN = 3
+
+
+def say(text: str) -> None:
+    """Print. A reader that has gone away, as `head` does, must not cost the results."""
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def rules_of(interhub: str | None = None, **settings: Any) -> Rules:
+    return Rules(interhub=hub_pairs(interhub), **settings)
 
 
 class Budget:
