@@ -42,6 +42,9 @@ def test_icao_names_do_not_change_a_network_that_is_whole_without_them(tmp_path)
     centers, hubs = "name,lat,lon\nEGSS,51.9,0.2\nLFLL,45.7,5.1\n", "name,lat,lon\nEBLG,50.6,5.4\n"
     instance = nhlib.load(network(tmp_path, centers, hubs, "EGSS,LFLL"))
     assert instance.centers["utc_offset"].tolist() == [0, 0]
+    assert '--column "name=name,icao"' in instance.warnings[0]
+    told = nhlib.load(tmp_path, columns={"name": "name,icao"})
+    assert told.centers["utc_offset"].tolist() == [0, 1]
 
 
 def test_a_hub_at_a_center_takes_its_coordinates_and_zone(tmp_path):

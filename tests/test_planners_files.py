@@ -1,6 +1,9 @@
 """Small made-up files of kinds that planners bring, each with its right result."""
 
+import re
+import shlex
 import shutil
+from itertools import chain
 from pathlib import Path
 
 import pytest
@@ -155,3 +158,89 @@ def test_time_is_set_aside_for_writing_many_aircraft():
     many = load("time-limit-many-aircraft")
     few = many._replace(aircraft=many.aircraft.assign(capacity=23_000))
     assert writing_seconds(many) > 10 * writing_seconds(few)
+
+
+def total(instance):
+    return instance.demand["packages"].sum()
+
+
+@pytest.mark.parametrize(
+    ("name", "packages"),
+    [("pieces-and-weight", 13_900), ("labelled-totals", 3475), ("pivot-list", 2800),
+     ("matrix-diagonal", 3475), ("code-column-names", 2750)],
+)  # fmt: skip
+def test_ordinary_spellings_of_demand(name, packages):
+    instance = load(name)
+    assert (total(instance), instance.warnings) == (packages, ())
+
+
+def test_xy_in_degrees():
+    assert '--column "X=lon" --column "Y=lat"' in load("xy-in-degrees").warnings[0]
+    instance = load("xy-in-degrees", columns={"X": "lon", "Y": "lat"})
+    assert miles(instance, "Ashby", "Corran") == pytest.approx(1066, abs=2)
+
+
+def test_distance_table_name():
+    assert "'distance_matrix.csv' is not read" in load("distance-table-name").warnings[0]
+
+
+def test_matrix_axis_labels():
+    flows = load("matrix-axis-labels").demand.set_index(["origin", "destination"])["packages"]
+    assert (flows["MSP", "PIT"], flows["PIT", "MSP"]) == (1300, 200)
+
+
+def test_units_in_cell_format():
+    instance = load("units-in-cell-format.xlsx")
+    figures = instance.aircraft.loc[0, ["speed_mph", "range_miles"]].tolist()
+    assert (figures, instance.units.currency) == (pytest.approx([780 / KM, 2400 / KM]), "€")
+
+
+def test_icao_zones():
+    instance = load("icao-zones")
+    assert [*instance.centers["utc_offset"], *instance.hubs["utc_offset"]] == [0, 1, 1, 1]
+
+
+def test_the_flags_in_warnings_settle_unread_clock_columns(capsys):
+    warnings = load("unread-clock-columns").warnings
+    flags = [shlex.split(re.search('--column ".*?"', warning)[0]) for warning in warnings]
+    assert main(["check", str(PLANNERS / "unread-clock-columns"), *chain(*flags)]) == 0
+    said = capsys.readouterr().out
+    for part in ("Opens → earliest_pickup", "21:15 to 06:45 at PIT", "00:30 to 03:30 at IND"):
+        assert part in said
+    assert "No problems found" in said
+
+
+def test_times_in_utc():
+    assert load("times-in-utc").centers.iloc[0, -2:].tolist() == ["20:30", "07:30"]
+
+
+def test_repeats_over_days():
+    (warning,) = load("repeats-over-days", add_repeats=True).warnings
+    assert ("3 date" in warning, "--nights" in warning) == (True, True)
+    instance = load("repeats-over-days", add_repeats=True, nights=3)
+    assert (total(instance), instance.warnings) == (1500, ())
+
+
+def test_second_load_column():
+    assert '--column "Mail (lb)=packages"' in load("second-load-column").warnings[0]
+    instance = load("second-load-column", columns={"Mail (lb)": "packages"})
+    assert (instance.units.amount(total(instance)), instance.warnings) == ("26,500 lb", ())
+
+
+def test_degrees_minutes_seconds():
+    point = load("degrees-minutes-seconds").centers.loc[0, ["lat", "lon"]].tolist()
+    assert point == pytest.approx([40.4917, -80.2328], abs=1e-4)
+
+
+def test_duration_as_clock():
+    assert load("duration-as-clock").aircraft["handling_minutes"][0] == 45
+
+
+def test_vowel_signs():
+    assert "unknown center 'पाटन'" in problems(PLANNERS / "vowel-signs")[0]
+
+
+def test_verify_units(capsys):
+    assert main(["verify", *[str(PLANNERS / "verify-units")] * 2]) == 1
+    said = capsys.readouterr().err
+    assert ("€" in said, "tonnes" in said, "$" in said) == (True, True, False)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 from nhlib.core.rules import OPERATIONS, POLICIES
 from nhlib.io.tables.builtin import BUILT_IN
@@ -60,10 +61,29 @@ def _path(text: str) -> Path:
     return Path(text).expanduser()
 
 
+class _Column(argparse.Action):
+    """Gathers `--column` into a dict. A header may have another meaning in each table."""
+
+    def __call__(self, _: Any, found: argparse.Namespace, text: Any, flag: Any = None) -> None:
+        header, equals, meaning = (part.strip() for part in text.rpartition("="))
+        if not (header and equals):
+            raise argparse.ArgumentError(self, 'write it as "Opens=earliest_pickup" or "Remarks="')
+        columns = vars(found).setdefault(self.dest, {})
+        columns[header] = ",".join(filter(None, [columns.get(header), meaning]))
+
+
 def _add_reading(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("how to read demand").add_argument
+    add = command.add_argument_group("how to read the tables").add_argument
     add("--add-repeats", action="store_true", help="add up the rows of a pair that is repeated")
     add("--nights", type=float, metavar="N", help="demand covers N nights; divide it by N")
+    add("--only-listed", action="store_true", help="drop the demand of places that are not centers")
+    add(
+        "--column",
+        action=_Column,
+        dest="columns",
+        metavar='"HEADER=NAME"',
+        help='say what a column is, or ignore it with "HEADER="; may be repeated',
+    )
 
 
 def _add_rules(command: argparse.ArgumentParser, *, operation: bool = True) -> None:

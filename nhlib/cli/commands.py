@@ -17,7 +17,7 @@ from nhlib.cli.common import Budget, rules_of, say
 from nhlib.cli.compare import compare
 from nhlib.core.control import Control, log
 from nhlib.core.errors import InputError, InvalidPlanError, NoPlanError
-from nhlib.core.instance import Instance
+from nhlib.core.instance import Instance, overview
 from nhlib.core.network import Network
 from nhlib.core.plan import summary
 from nhlib.core.rules import check_amount
@@ -30,7 +30,7 @@ from nhlib.solve import solve
 from nhlib.verify import verify
 
 DONE, NO_PLAN, BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 0, 1, 2, 3, 130
-READING = ("add_repeats", "nights")  # the flags that go to `load`
+READING = ("add_repeats", "nights", "only_listed", "columns")  # the flags that go to `load`
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -82,7 +82,7 @@ def _init(target: Path) -> None:
 
 def _check(instance: Instance, **settings: Any) -> None:
     rules = rules_of(**settings)
-    say(repr(instance))
+    say(overview(instance))
     check_connectivity(Network.of(instance), rules)
     verdict = (
         f"No errors, but {_see_warnings(instance)}" if instance.warnings else "No problems found"

@@ -22,6 +22,8 @@ _CLOCK = re.compile(
     r"(\d\d?)(?: ?[:.h] ?(\d\d)(?:[:.](\d\d)(?:[.,]\d+)?)?|(\d\d))?"
     r" ?(?:([ap])\.? ?(?:m\.?)?|(h|hrs|uhr))?"
 )
+NEXT_DAY = re.compile(r",? ?\(?(d? ?\+ ?1 ?(d|day)?|next day)\)?$", re.IGNORECASE)
+_WINDOW = re.compile(r"(\d[^-–—]*?) ?(?:[-–—]|to) ?(\d[^-–—]*)")
 _DAY_FRACTION = re.compile(r"0[.,](\d|\d{3,})")
 # The first whole year under the newest rules. A network thus changes with tzdata's release, and
 # neither with the calendar nor with the machine's own, often older, copy of the rules.
@@ -59,6 +61,12 @@ def is_clock(cell: Any) -> bool:
     return not as_text(cell).replace(".", "").isdigit()
 
 
+def window_ends(cell: Any) -> tuple[Any, ...]:
+    """The two times of "00:30-03:30", or else the cell alone."""
+    match = _WINDOW.fullmatch(as_text(cell))
+    return match.groups() if match else (cell,)
+
+
 def _seconds(cell: Any) -> float:
     if isinstance(cell, datetime.datetime | datetime.time):
         return cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6
@@ -66,7 +74,7 @@ def _seconds(cell: Any) -> float:
         return 0  # a spreadsheet stores 24:00 as one whole day
     if isinstance(cell, datetime.timedelta) and 0 <= cell.total_seconds() <= DAY_SECONDS:
         return cell.total_seconds()
-    text = _DATE.sub("", as_text(cell).casefold().removeprefix("'"))
+    text = NEXT_DAY.sub("", _DATE.sub("", as_text(cell).casefold().removeprefix("'")))
     if (isinstance(cell, float) and 0 < cell < 1) or _DAY_FRACTION.fullmatch(text):
         return round(float(text.replace(",", ".")) * 24 * 60) * 60  # a time cell without its format
     text = {"noon": "12pm", "midnight": "12am"}.get(re.sub("^12(:00)? ", "", text), text)

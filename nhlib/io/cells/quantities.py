@@ -17,6 +17,7 @@ KM, NM = Unit("km", 1 / 1.609344), Unit("nautical miles", 1.852 / 1.609344)
 KG, LB = Unit("kg"), Unit("lb", 0.45359237)
 TONNES, SHORT_TONS = Unit("tonnes", 1000), Unit("short tons", 2000 * LB.size)
 TONS = Unit("tons", TONNES.size)  # kept apart from tonnes, since an American may mean short tons
+LOCAL, UTC = Unit("local time"), Unit("UTC")
 
 CURRENCY_SIGNS = {"usd": "$", "dollars": "$", "eur": "€", "euro": "€", "euros": "€", "gbp": "£"}
 CURRENCY_SIGNS |= {"inr": "₹", "rs": "₹", "jpy": "¥"} | {sign: sign for sign in "$€£¥₹"}
@@ -103,8 +104,8 @@ _FLYING = "aircraft flown direct"
 NAME = Quantity()
 PLACE = Quantity(filler="airport city station center centre code iata icao name")
 COUNT = Quantity()
-DEGREES = Quantity(filler="deg degrees decimal dd")
-CLOCK = Quantity(filler="time local lt hh mm h hours 24")
+DEGREES = Quantity(filler="deg degrees decimal dd dms")
+CLOCK = Quantity({LOCAL: "local, lt", UTC: "utc, gmt, zulu, z"}, "time hh mm h hours 24")
 ZONE = Quantity(filler="h hours hh mm")
 DISTANCE = Quantity(_LENGTHS, "flight flying")
 RUNWAY = Quantity(
@@ -119,9 +120,9 @@ SPEED = Quantity(
     },
     "cruise cruising block",
 )
-DURATION = Quantity({Unit("minutes"): _MINUTES, Unit("hours", 60): _HOURS}, "time")
+DURATION = Quantity({Unit("minutes"): _MINUTES, Unit("hours", 60): _HOURS}, "time hh mm")
 CAPACITY = Quantity(_LOADS, "cargo freight")
-VOLUME = Quantity(_LOADS, f"total number no daily day nightly night {PERIODS}")
+VOLUME = Quantity(_LOADS, f"total sum gross number no daily day nightly night {PERIODS}")
 SORT_RATE = Quantity(_HOURLY_LOADS)
 COST_BY_LOAD = Quantity(_HOURLY_LOADS, "day", cost=True)
 COST_BY_DISTANCE = Quantity(_LENGTHS, _FLYING, cost=True)

@@ -22,6 +22,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _INVISIBLE = re.compile("[\0-\x08\x0e-\x1b\x7f-\x9f\xad\u200b\u200e\u200f\u2060\ufeff\ufffe\uffff]")
+_ACCENTS = re.compile("[\u0300-\u036f\u0591-\u05c7\u064b-\u065f]")  # with Hebrew and Arabic points
 # Another code page, read as Western, gives runs of accents, or symbols inside words.
 _GARBLED = re.compile(r"[\xa1-\xff]{4}|[ÂÃ][\xa1-\xbf]|[ƒ†‡‰¨]|[^\W\d][£¥³¹¼½¾¿]|[£¥³¹¼½¾¯][^\W\d]")
 
@@ -87,8 +88,9 @@ def quoted(cell: object) -> str:
 
 
 def bare(text: str) -> str:
-    """Letters and digits alone, without case or accents."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))
+    """Letters and digits alone, without case or accents. A vowel sign, as in Hindi, is a letter."""
+    letters = _ACCENTS.sub("", unicodedata.normalize("NFKD", text).casefold())
+    return "".join(c for c in letters if c.isalnum() or unicodedata.category(c)[0] == "M")
 
 
 def nearest(text: str, choices: Iterable[str], cutoff: float = 0.5) -> str | None:
@@ -108,5 +110,5 @@ def some(items: Iterable[object], shown: int = 5) -> str:
 def words(text: str) -> list[str]:
     """Words, numbers and currency signs, in lower case. "Cost/km" and "costPerKm" are alike."""
     text = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)).casefold()
-    found = re.findall(r"[^\W\d_]+|\d+|[$€£¥₹%]", re.sub("[\u0300-\u036f]", "", text))
+    found = re.findall(r"[^\W\d_]+|\d+|[$€£¥₹%]", _ACCENTS.sub("", text))
     return [word for word in found if word not in ("per", "a", "an")]

@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 
 from nhlib import plots
 from nhlib.core.control import log
-from nhlib.core.instance import Instance
+from nhlib.core.instance import Instance, read_back
 from nhlib.core.network import local_clock
 from nhlib.core.plan import Plan
 
@@ -48,6 +48,7 @@ def report_html(instance: Instance, plan: Plan, legs: pd.DataFrame, hubs: pd.Dat
     return environment.get_template("report.html").render(
         instance=instance,
         plan=plan,
+        understood=read_back(instance),
         units=instance.units,
         packages=instance.demand["packages"].sum(),
         fleet=legs.drop_duplicates("tail")["aircraft"].value_counts().to_dict(),

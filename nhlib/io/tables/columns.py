@@ -14,21 +14,23 @@ from nhlib.core.network import DAY, Floats, Network, clock_minutes, local_clock
 from nhlib.core.routes import ON_TIME
 from nhlib.core.rules import Rules
 from nhlib.diagnose.lateness import Lateness, last_arrival, unserved
-from nhlib.io.cells.clocks import parse_clock
+from nhlib.io.cells.clocks import NEXT_DAY, parse_clock, window_ends
 from nhlib.io.cells.numbers import NO_VALUE, Numbers
+from nhlib.io.cells.quantities import UTC
 from nhlib.io.cells.text import quoted, some
 from nhlib.io.tables.names import UNKNOWN, Names
 from nhlib.io.tables.schema import AIRCRAFT, SLOT_MINUTES
 from nhlib.io.tables.sheet import Sheet
+from nhlib.io.tables.unread import flag
 
 HALF_DAY_HOURS = 12
 # Minutes by which a default window may move, least first. It must still start after noon.
 SHIFTS = sorted(range(-11 * 60, 6 * 60 + 1, SLOT_MINUTES), key=abs)
 
 
-def center_columns(sheet: Sheet) -> dict[str, Any]:
-    pickups, opens = _clocks(sheet, "earliest_pickup", evening=True)
-    deliveries, closes = _clocks(sheet, "latest_delivery", evening=False)
+def center_columns(sheet: Sheet, offsets: list[float]) -> dict[str, Any]:
+    pickups, opens = _clocks(sheet, "earliest_pickup", offsets, evening=True)
+    deliveries, closes = _clocks(sheet, "latest_delivery", offsets, evening=False)
     sheet.reject(
         "earliest_pickup",
         opens >= closes,
@@ -40,9 +42,9 @@ def center_columns(sheet: Sheet) -> dict[str, Any]:
     return {"earliest_pickup": pickups, "latest_delivery": deliveries}
 
 
-def hub_columns(sheet: Sheet, numbers: Numbers) -> dict[str, Any]:
-    starts, start = _clocks(sheet, "sort_start", evening=True)
-    ends, end = _clocks(sheet, "sort_end", evening=False)
+def hub_columns(sheet: Sheet, offsets: list[float], numbers: Numbers) -> dict[str, Any]:
+    starts, start = _clocks(sheet, "sort_start", offsets, evening=True)
+    ends, end = _clocks(sheet, "sort_end", offsets, evening=False)
     minutes = (end - start) % DAY
     sheet.reject(
         "sort_end",
@@ -94,8 +96,11 @@ def extra_columns(sheet: Sheet, numbers: Numbers, fleet: Sheet | None) -> dict[s
             idle = name == "runway_length" and not (fleet and name in fleet.codes)
             foreign = idle or not any(re.match(r"\W*\d", text) for text in sheet.texts(name))
         if foreign and len(problems) > known:
+            ignore = flag(sheet.table, sheet.headers[name])
             why = problems[known].removeprefix(f"{sheet.grid.label}, ")
-            sheet.warn(f"column {quoted(sheet.headers[name])} is not used, because of {why}")
+            sheet.warn(
+                f"column {quoted(sheet.headers[name])} is not used ({why}); {ignore} ignores it"
+            )
             del problems[known:]
         else:
             columns[name] = values
@@ -124,16 +129,26 @@ def _allowed_types(sheet: Sheet, types: Names) -> Any:
     return pd.array([text or None for text in allowed], dtype="str")
 
 
-def _clocks(sheet: Sheet, name: str, *, evening: bool) -> tuple[list[str], Floats]:
-    """A column's times as text, and in minutes after midnight (NaN where faulty)."""
+def _clocks(
+    sheet: Sheet, name: str, offsets: list[float], *, evening: bool
+) -> tuple[list[str], Floats]:
+    """A column's local times as text, and in minutes after midnight (NaN where faulty)."""
     default = str(sheet.table[name].default)
     sheet.notice_default(name, default)
     clocks, faults = [default] * len(sheet), {}
     for entry in np.flatnonzero(sheet.filled(name)).tolist():
+        cell = sheet.cell(name, entry)
+        if list(sheet.headers.values()).count(sheet.headers[name]) > 1:  # one column, both times
+            cell = window_ends(cell)[0 if evening else -1]
         try:
-            clocks[entry] = parse_clock(sheet.cell(name, entry))
+            clocks[entry] = parse_clock(cell)
         except ValueError as error:
             faults[entry] = str(error)
+        minute = clock_minutes(clocks[entry], evening=evening)
+        if sheet.units.get(name) == UTC:
+            clocks[entry] = local_clock(minute, np.nan_to_num(offsets[entry]))
+        elif minute < 0 and NEXT_DAY.search(str(cell)):
+            faults.setdefault(entry, f"{quoted(cell)} is too late; {name} must be before noon then")
     minutes = np.array([clock_minutes(clock, evening=evening) for clock in clocks])
     minutes[list(faults)] = math.nan
     sheet.reject(name, np.isnan(minutes), faults.__getitem__)

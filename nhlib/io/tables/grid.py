@@ -43,6 +43,7 @@ class Grid:
     encoding: str = "utf-8"
     name: str = ""  # of the file or sheet
     warnings: list[str] = field(default_factory=list)  # about what its cells do not show
+    formats: dict[int, set[str]] = field(default_factory=dict)  # text in number formats, by column
 
     def row(self, position: int) -> list[Any]:
         return [self.values[code] for code in self.codes[position]]

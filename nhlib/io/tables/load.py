@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,9 +15,10 @@ import pandas as pd
 from nhlib.core.control import log
 from nhlib.core.errors import InputError
 from nhlib.core.instance import Instance
+from nhlib.core.units import Unit
 from nhlib.io.cells.numbers import Numbers
 from nhlib.io.cells.quantities import DISTANCE, VOLUME
-from nhlib.io.cells.text import bare, nearest, quoted, words
+from nhlib.io.cells.text import bare, nearest, quoted, some, words
 from nhlib.io.tables.builtin import BUILT_IN, built_in
 from nhlib.io.tables.columns import (
     aircraft_columns,
@@ -26,11 +28,11 @@ from nhlib.io.tables.columns import (
     hub_columns,
 )
 from nhlib.io.tables.grid import Grid, frame_grid, text_grid, too_many_rows
-from nhlib.io.tables.layout import pair_sheet, without_last_total, without_pair_totals
+from nhlib.io.tables.layout import list_sheet, pair_sheet, without_last_total, without_pair_totals
 from nhlib.io.tables.locations import Place, locate
-from nhlib.io.tables.measures import settle_units
+from nhlib.io.tables.measures import CLOCKS, find_units, settle_units
 from nhlib.io.tables.names import Names, airport_codes, checked_names, name_hubs
-from nhlib.io.tables.pairs import DemandOptions, read_demand, read_distances
+from nhlib.io.tables.pairs import Options, read_demand, read_distances
 from nhlib.io.tables.schema import (
     AIRCRAFT,
     CENTERS,
@@ -40,24 +42,39 @@ from nhlib.io.tables.schema import (
     MAX_ROUTES,
     TABLES,
     Table,
+    as_told,
+    heading,
 )
 from nhlib.io.tables.sense import doubts
-from nhlib.io.tables.sheet import Findings, Sheet, list_sheet
+from nhlib.io.tables.sheet import Findings, Sheet
+from nhlib.io.tables.unread import REMARK, account_for
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+_NO_TABLE = re.compile(  # hidden files, results, documents, pictures and programs
+    r"[.~]|timetable\.|licen[cs]e|.*plan.*\.json$|.*\.(md|html?|pdf|docx?|png|jpe?g|svg|py|ipynb|ini|db|log)$",
+    re.IGNORECASE,
+)
 Openers = Mapping[str, Callable[[Table], Grid]]
 
 
 def load(
-    source: str | os.PathLike[str], *, add_repeats: bool = False, nights: float | None = None
+    source: str | os.PathLike[str],
+    *,
+    add_repeats: bool = False,
+    nights: float | None = None,
+    only_listed: bool = False,
+    columns: Mapping[str, str | None] | None = None,
 ) -> Instance:
     """Read a folder of CSV files, an .xlsx workbook or a built-in name such as "case1".
 
     `add_repeats` adds up rows of demand for the same pair, and `nights` is how many nights the
-    demand covers. Raises InputError with every problem found. Assumptions are logged as warnings.
+    demand covers. `only_listed` drops the demand of places that are not centers. `columns` says
+    what headers mean, as in {"Opens": "earliest_pickup", "Remarks": ""}.
+
+    Raises InputError with every problem found. Assumptions are logged as warnings.
     """
-    options = DemandOptions(add_repeats, nights)
+    options = Options(add_repeats, nights, only_listed, {} if columns is None else columns)
     path = Path(source).expanduser()
     try:
         files = _text_files(path) if path.is_dir() else {}
@@ -67,10 +84,9 @@ def load(
     if (name := os.fspath(source).casefold()) in BUILT_IN:
         if not any(_matches(table, files) for table in TABLES):
             instance = built_in(name)
-            if nights is None:
+            if nights is None and not columns:
                 return instance
-            packages = instance.demand["packages"] / nights
-            return instance._replace(demand=instance.demand.assign(packages=packages))
+            return _from_frames(instance.tables, name, options)
         log.warning("Note: reading the folder %s, not the built-in network of that name", path)
     if path.is_dir():
         return _load_folder(path, files, options)
@@ -96,6 +112,8 @@ def from_frames(
     *,
     add_repeats: bool = False,
     nights: float | None = None,
+    only_listed: bool = False,
+    columns: Mapping[str, str | None] | None = None,
 ) -> Instance:
     """Build an instance from DataFrames, with the same columns, defaults and checks as files.
 
@@ -104,8 +122,13 @@ def from_frames(
     frames = {"centers": centers, "hubs": hubs, "aircraft": aircraft, "demand": demand}
     if distances is not None:
         frames["distances"] = distances
+    options = Options(add_repeats, nights, only_listed, {} if columns is None else columns)
+    return _from_frames(frames, str(name), options)
+
+
+def _from_frames(frames: dict[str, pd.DataFrame], name: str, options: Options) -> Instance:
     openers = {table: partial(frame_grid, frame) for table, frame in frames.items()}
-    return _checked(openers, str(name), [], DemandOptions(add_repeats, nights))
+    return _checked(openers, name, Findings(), options)
 
 
 def _text_files(folder: Path) -> dict[str, str]:
@@ -120,22 +143,27 @@ def _text_files(folder: Path) -> dict[str, str]:
     }
 
 
-def _load_folder(folder: Path, files: dict[str, str], options: DemandOptions) -> Instance:
+def _load_folder(folder: Path, files: dict[str, str], options: Options) -> Instance:
     if not any(_matches(table, files) for table in TABLES):
         book = next(folder.glob("[!~.]*.xlsx"), None)
         fix = f"to read the workbook, give {book}" if book else "`nhlib init` writes an example"
         raise InputError(f"{folder}: no centers.csv, hubs.csv, aircraft.csv or demand.csv; {fix}")
-    chosen, problems = _choose(folder, files, "file {}.csv")
+    others = [
+        f.name for f in sorted(folder.iterdir()) if f.is_file() and not _NO_TABLE.match(f.name)
+    ]
+    chosen, findings = _choose(folder, files, "file {}.csv", others)
     openers = {table: partial(text_grid, folder / file) for table, file in chosen.items()}
-    return _checked(openers, folder.resolve().name, problems, options)
+    return _checked(openers, folder.resolve().name, findings, options)
 
 
-def _load_workbook(path: Path, options: DemandOptions) -> Instance:
-    from nhlib.io.tables.workbook import sheet_grid, sheet_parts
+def _load_workbook(path: Path, options: Options) -> Instance:
+    from nhlib.io.tables.workbook import is_blank, sheet_grid, sheet_parts
 
-    chosen, problems = _choose(path, {sheet: sheet for sheet in sheet_parts(path)}, "sheet {}")
+    parts = sheet_parts(path)
+    filled = [sheet for sheet, part in parts.items() if not is_blank(path, part)]
+    chosen, findings = _choose(path, {sheet: sheet for sheet in parts}, "sheet {}", filled)
     openers = {table: partial(sheet_grid, path, sheet) for table, sheet in chosen.items()}
-    return _checked(openers, path.stem, problems, options)
+    return _checked(openers, path.stem, findings, options)
 
 
 def _matches(table: Table, stems: dict[str, str]) -> list[str]:
@@ -153,26 +181,33 @@ def _without_unit(stem: str) -> str:
     return "".join(word for word in rest if word != "in")
 
 
-def _choose(path: Path, stems: dict[str, str], form: str) -> tuple[dict[str, str], list[str]]:
-    """Each table's file or sheet, and the problems in finding them."""
+def _choose(
+    path: Path, stems: dict[str, str], form: str, filled: list[str]
+) -> tuple[dict[str, str], Findings]:
+    """Each table's file or sheet. Any other of those that are `filled` gets a warning."""
     matches = {table.name: _matches(table, stems) for table in TABLES}
     spare = {stem: source for source, stem in stems.items() if [source] not in matches.values()}
-    problems = []
+    findings = Findings()
     for table, sources in matches.items():
         close = nearest(table, spare, cutoff=0.7)
         fix = f"if {quoted(spare[close])} is meant, rename it" if close else "add it"
         if len(sources) > 1:
-            problems.append(f"{path}: {' and '.join(sources)} could both be {table}; keep one")
+            fix = f"{' and '.join(sources)} could both be {table}; keep one"
+            findings.problems.append(f"{path}: {fix}")
         elif not sources and table != DISTANCES.name:
-            problems.append(f"{path}: no {form.format(table)}; {fix}")
-        elif not sources and close:
-            log.warning("Note: %s: no %s; %s", path, form.format(table), fix)
-    return {table: found[0] for table, found in matches.items() if len(found) == 1}, problems
+            findings.problems.append(f"{path}: no {form.format(table)}; {fix}")
+    read = {source for sources in matches.values() for source in sources}
+    if unread := [quoted(name) for name in filled if name not in read and not REMARK.match(name)]:
+        free = [table for table in matches if not matches[table]] or ["one of the five tables"]
+        findings.warnings.append(
+            f"{path}: {form.split()[0]} {some(unread, len(unread))} is not read; if it holds "
+            f"{' or '.join(free)}, name it so, and if not, move it or begin its name with 'note'"
+        )
+    return {table: found[0] for table, found in matches.items() if len(found) == 1}, findings
 
 
-def _checked(openers: Openers, name: str, problems: list[str], options: DemandOptions) -> Instance:
-    """Read the tables that `openers` give, by name. `problems` are those already known."""
-    findings = Findings(problems)
+def _checked(openers: Openers, name: str, findings: Findings, options: Options) -> Instance:
+    """Read the tables that `openers` give, by name. `findings` are those already made."""
     instance = _read(openers, findings, options)
     warnings = tuple(dict.fromkeys(findings.warnings))
     for notice in dict.fromkeys(findings.notices):
@@ -184,9 +219,10 @@ def _checked(openers: Openers, name: str, problems: list[str], options: DemandOp
     return instance._replace(name=name, warnings=warnings)
 
 
-def _read(openers: Openers, findings: Findings, options: DemandOptions) -> Instance | None:
+def _read(openers: Openers, findings: Findings, options: Options) -> Instance | None:
     """None if there are problems. A faulty table does not keep the others from being checked."""
-    centers, hubs, aircraft = (_open(openers, t, findings) for t in (CENTERS, HUBS, AIRCRAFT))
+    opened = partial(_open, openers, findings, options)
+    centers, hubs, aircraft = map(opened, (CENTERS, HUBS, AIRCRAFT))
     if centers and hubs and aircraft and len(hubs) * len(aircraft) * len(centers) ** 2 > MAX_ROUTES:
         findings.problems.append(
             f"{centers.grid.label}: {len(hubs)} hubs × {len(aircraft)} aircraft types × "
@@ -201,9 +237,12 @@ def _read(openers: Openers, findings: Findings, options: DemandOptions) -> Insta
     shippers = Names(center_names, codes[: len(center_names)])
     everywhere = Names(center_names + hub_names, codes)
     # Pairs mean nothing without their places, and are not read when those are over the limit.
-    demand = _open(openers, DEMAND, findings, shippers) if centers else None
-    distances = _open(openers, DISTANCES, findings, everywhere) if centers and hubs else None
+    capacity = aircraft.units.get("capacity") if aircraft else None
+    demand = opened(DEMAND, shippers, capacity) if centers else None
+    distances = opened(DISTANCES, everywhere) if centers and hubs else None
     sheets = [sheet for sheet in (*sites, aircraft, demand, distances) if sheet]
+    for sheet in sheets:
+        account_for(sheet, options.nights, capacity)
     units, numbers = settle_units(sheets), Numbers(sheets)
 
     tables: dict[str, Any] = {}
@@ -214,10 +253,10 @@ def _read(openers: Openers, findings: Findings, options: DemandOptions) -> Insta
     places, axes = locate(sites, numbers, None if unread else measured, hosts)
     if centers:
         located = _place_table(center_names, places[: len(centers)], axes)
-        tables["centers"] = located.assign(**center_columns(centers))
+        tables["centers"] = located.assign(**center_columns(centers, [*located["utc_offset"]]))
     if hubs:
         located = _place_table(hub_names, places[-len(hubs) :], axes)
-        tables["hubs"] = located.assign(**hub_columns(hubs, numbers))
+        tables["hubs"] = located.assign(**hub_columns(hubs, [*located["utc_offset"]], numbers))
     if aircraft:
         named = pd.DataFrame({"name": checked_names(aircraft)})
         tables["aircraft"] = named.assign(**aircraft_columns(aircraft, numbers))
@@ -226,30 +265,50 @@ def _read(openers: Openers, findings: Findings, options: DemandOptions) -> Insta
         tables[name] = tables[name].assign(**extra_columns(sheet, numbers, aircraft))
     if demand is not None:
         tables["demand"] = read_demand(demand, shippers, hub_names, numbers, options, units)
+    if not findings.problems:
+        findings.problems += _unheeded(options.columns, sheets)
     if findings.problems or not hubs:
         return None
 
-    instance = Instance(**tables, units=units)
+    assumed = {c: int((~s.filled(c)).sum()) for s in sites for c in CLOCKS if heading(s.table, c)}
+    sources = {sheet.table.name: sheet.source() for sheet in sheets}
+    instance = Instance(**tables, units=units, sources=sources, assumed=assumed)
     labels = {sheet.table.name: sheet.grid.label for sheet in sheets}
     findings.warnings += doubts(instance, places, labels)
     return as_one_night(instance, hubs)
 
 
+def _unheeded(columns: Mapping[str, str | None], sheets: list[Sheet]) -> Iterator[str]:
+    for header, meaning in columns.items():
+        if not any(s.table.told(header) is not None and s.has_header(header) for s in sheets):
+            has = "no table has this header"
+            for sheet in (sheet for sheet in sheets if sheet.has_header(header)):
+                has = f"{sheet.table.name} takes {', '.join(c.name for c in sheet.table.columns)}"
+            yield f'--column "{header}={meaning or ""}": {has}'
+
+
 def _open(
-    openers: Openers, table: Table, findings: Findings, names: Names | None = None
+    openers: Openers,
+    findings: Findings,
+    options: Options,
+    table: Table,
+    names: Names | None = None,
+    capacity: Unit | None = None,
 ) -> Sheet | None:
     """A table of pairs among `names`, or else a list. None if it is absent or cannot be read."""
     if table.name not in openers:
         return None
+    table = as_told(table, options.columns)
     try:
         grid = openers[table.name](table)
         findings.warnings += [f"{grid.label}: {warning}" for warning in grid.warnings]
         if names:
-            sheet = without_pair_totals(pair_sheet(grid, table, names, findings), names)
+            sheet = without_pair_totals(pair_sheet(grid, table, names, findings, capacity), names)
         elif not (sheet := without_last_total(list_sheet(grid, table, findings))):
             raise InputError(f"{grid.label}: no rows below the header; add at least one")
         if len(sheet) > table.max_rows:
             raise too_many_rows(grid.label, table)
+        find_units(sheet)
         return sheet
     except InputError as error:
         findings.problems += error.problems

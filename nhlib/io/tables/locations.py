@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,11 @@ import pandas as pd
 
 from nhlib.core.network import Bools, coordinate_miles
 from nhlib.io.cells.clocks import parse_zone, summer_month
-from nhlib.io.cells.numbers import Numbers
+from nhlib.io.cells.numbers import Numbers, cell_readings
 from nhlib.io.cells.text import quoted, some
 from nhlib.io.tables.names import Airport, airport, airport_codes, whereabouts
 from nhlib.io.tables.sheet import Sheet
+from nhlib.io.tables.unread import flag
 
 GLOBE, PLANE = ("lat", "lon"), ("x", "y")
 ZONE_COLUMNS = ("utc_offset", "time_zone")
@@ -86,7 +88,26 @@ def _axes(sheets: Sequence[Sheet]) -> tuple[str, str]:
             f"{sheet.where('x', 0)}: x and y here, but lat and lon in "
             f"{users[GLOBE][0].grid.label}; use one kind of coordinates for all places"
         )
+    if users[PLANE]:
+        _doubt_plane(users[PLANE])
     return PLANE if users[PLANE] and not users[GLOBE] else GLOBE
+
+
+def _doubt_plane(sheets: list[Sheet]) -> None:
+    """Mapping programs export longitude and latitude as X and Y."""
+    cells = [cell for sheet in sheets for axis in PLANE for cell in sheet.distinct(axis)[1]]
+    values = np.fmin(*np.array([cell_readings(cell) for cell in cells], dtype=float).T)
+    sheet, values = sheets[0], values[~np.isnan(values)]
+    if (
+        "x" not in sheet.units
+        and (abs(values) <= 180).all()
+        and ((values < 0) | (values % 1 > 0)).any()
+    ):
+        x, y = (partial(flag, sheet.table, sheet.headers.get(axis, axis)) for axis in PLANE)
+        sheet.warn(
+            "x and y are read as miles on a plane, but look like degrees; if they are, give "
+            f"{x('lon')} {y('lat')}, and if not, {x('x (miles)')}"
+        )
 
 
 def _zone_cells(sheet: Sheet) -> list[tuple[str, Any]]:
@@ -127,7 +148,7 @@ def _look_up(places: list[Place], needed: Bools, month: int | None) -> None:
     _fill_from_airports(places, needed, month, icao=False)
     # A network that is whole without them keeps its meaning, whatever its names spell.
     unplaced = any(need and not place.placed for place, need in zip(places, needed, strict=True))
-    unread_code = any(place.code and not place.placed for place in places)
+    unread_code = any(place.code and not (place.placed and place.zoned) for place in places)
     if unplaced or unread_code or len({place.zoned for place in places}) > 1:
         _fill_from_airports(places, needed, month, icao=True)
     for place, need in zip(places, needed, strict=True):
@@ -215,7 +236,9 @@ def _settle_zones(places: list[Place], axes: tuple[str, str]) -> None:
     text = f"no utc_offset or time_zone; all clocks are taken to be in one time zone{zone}"
     points = pd.DataFrame([place.point for place in places], columns=list(axes))
     is_wide = axes == GLOBE and (coordinate_miles(points) > ONE_ZONE_MILES).any()
-    (sheet.warn if is_wide else sheet.notice)(text)
+    if coded := axes == GLOBE and not len(known) and all(airport(p.name) for p in missing):
+        text += f"; {flag(sheet.table, sheet.headers['name'], 'name,icao')} looks them up by name"
+    (sheet.warn if is_wide or coded else sheet.notice)(text)
 
 
 def _report_faults(sheet: Sheet, faults: list[dict[str, str]]) -> None:

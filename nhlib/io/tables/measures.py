@@ -14,15 +14,17 @@ from nhlib.io.cells.text import as_text, quoted, some, words
 from nhlib.io.tables.grid import BLANK
 from nhlib.io.tables.schema import heading
 from nhlib.io.tables.sheet import Sheet
+from nhlib.io.tables.unread import flag
 
 # In the order in which they decide the unit of distance in results.
 LENGTHS = ("miles", "range_miles", "speed_mph", "cost_per_mile", "x", "y")
 BY_LOAD = ("sort_cost", "storage_cost", "sort_cost_rise", "sort_cost_step")
+CLOCKS = ("earliest_pickup", "latest_delivery", "sort_start", "sort_end")
 # In a title these may be initials or a state, unless they stand alone, in brackets or after "in".
 UNSURE = {"t", "mt", "mi", "sm", "nm", "kn", "kt"}
 
-_WITH_UNIT = re.compile(r"([-\d.,' ]*\d) ?(\D+)")
-_MULTIPLE = re.compile(r"thousands|millions|['’(]000|\b(in|x|×) ?1,?000\b(?! ?kg)", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"([-\d.,:' ]*\d) ?(\D+)")
+_IN_UTC = re.compile(r"(?!.*(local|offset|not)).*times?\b[\w :(]*(utc|gmt|zulu)\b(?! ?[-+−])", re.I)
 
 
 class Field(NamedTuple):
@@ -40,18 +42,43 @@ class Field(NamedTuple):
         header = self.sheet.headers.get(self.name)
         return f"column {quoted(header)}" if header else "the matrix"
 
+    def flag(self, meaning: str = "") -> str:
+        return flag(self.sheet.table, self.sheet.headers.get(self.name, ""), meaning)
+
+    def assume(self, reading: str) -> None:
+        """Warn that the column names no unit."""
+        own = self.flag(f"{self.sheet.table[self.name].name} (UNIT)")
+        fix = f", or give {own}" if self.sheet.headers else ""
+        self.sheet.warn(
+            f"{self.title} has no unit, and is read in {reading}; add its unit in brackets{fix}"
+        )
+
+
+def find_units(sheet: Sheet) -> None:
+    """Fill in the `units` that the sheet itself states."""
+    for name in sheet.codes:
+        shown = _format_unit(Field(sheet, name))
+        if sheet.table[name].quantity.spellings:
+            _find_unit(Field(sheet, name), shown)
+
 
 def settle_units(sheets: Sequence[Sheet]) -> Units:
-    """Fill in each sheet's `units`, and return those for results."""
-    fields = {}
-    for sheet in sheets:
-        for name in sheet.codes:
-            if sheet.table[name].quantity.spellings:
-                fields[name] = Field(sheet, name)
-                _find_unit(fields[name])
-        _warn_of_multiples(sheet)
+    """Fill in the `units` that follow from other columns, and return those for results."""
+    fields = {name: Field(sheet, name) for sheet in sheets for name in sheet.codes}
     _share_unit(sheets, ("x", "y"))
     _share_unit(sheets, ("runway_length",))
+    clocks = [fields[name] for name in CLOCKS if name in fields]
+    for field in clocks:
+        if not field.unit and any(other.unit == q.UTC for other in clocks):
+            field.assume("local time, though others are in UTC")
+    if demand := fields.get("packages"):
+        _share_unit(sheets, parts := demand.sheet.parts("packages"))
+        counts = [fields[part] for part in parts if fields[part].unit == PACKAGES]
+        if 0 < len(counts) < len(parts):
+            demand.sheet.findings.problems.append(
+                f"{demand.sheet.top}, {counts[0].title}: a count cannot be added to a weight; "
+                f"{counts[0].flag()} ignores it"
+            )
     load = _settle_loads(fields.get("packages"), fields.get("capacity"))
     for field in (fields[name] for name in BY_LOAD if name in fields):
         if not field.unit and load.size != 1:
@@ -61,17 +88,36 @@ def settle_units(sheets: Sequence[Sheet]) -> Units:
     return Units(distance, load, _currency(sheets))
 
 
-def _find_unit(field: Field) -> None:
+def _format_unit(field: Field) -> Unit | None:
+    """The unit that a workbook's number formats show, as in 0" km". Other text gets a warning."""
+    if not (texts := sorted(field.sheet.formats.get(field.name, ()))):
+        return None
+    quantity = field.sheet.table[field.name].quantity
+    units, rest = quantity.split(words(" ".join(texts)))
+    headed = heading(field.sheet.table, field.sheet.headers.get(field.name))
+    sizes = {unit.size for unit in (*units, headed and headed.unit) if unit}
+    if len(sizes) < 2 and set(rest) <= {*quantity.filler.split(), *q.CURRENCIES}:
+        return next(iter(units), None)
+    field.sheet.warn(
+        f"the number format of {field.title} shows {some(map(quoted, texts))}, which is not read; "
+        "state one unit, in the header, and show the figures as they are"
+    )
+    return None
+
+
+def _find_unit(field: Field, shown: Unit | None) -> None:
     sheet, quantity = field.sheet, field.sheet.table[field.name].quantity
     headed = heading(sheet.table, sheet.headers.get(field.name))
     own = _unit_column(sheet, quantity) or (headed.unit if headed else None)
-    own = _take_unit_from_cells(field, own)
+    own = _take_unit_from_cells(field, own) or shown
     around = {
         unit
         for caption in (sheet.captions if quantity in q.IN_TITLES else [])
         for phrase in _unit_phrases(caption)
         if (unit := quantity.phrases.get(phrase))
     }
+    if quantity is q.CLOCK and any(map(_IN_UTC.match, sheet.captions)):
+        around = {q.UTC}
     if len(around) > 1:
         around.discard(PACKAGES)  # as in "Packages (kg)"
     named = " and ".join(sorted(unit.name for unit in around))
@@ -145,20 +191,15 @@ def _unit_phrases(caption: str) -> Iterator[tuple[str, ...]]:
             start += len(phrase) or 1
 
 
-def _warn_of_multiples(sheet: Sheet) -> None:
-    for caption in filter(_MULTIPLE.search, sheet.captions):
-        sheet.warn(f"figures are read as they stand, in spite of {quoted(caption)}")
-
-
-def _share_unit(sheets: Sequence[Sheet], names: tuple[str, ...]) -> None:
+def _share_unit(sheets: Sequence[Sheet], names: Sequence[str]) -> None:
     """These columns are held against each other, so a unit that one gives holds for the rest."""
     fields = [Field(sheet, name) for sheet in sheets for name in names if name in sheet.codes]
     if unit := next(filter(None, (field.unit for field in fields)), None):
         for field in fields:
             if not field.unit:
                 field.sheet.units[field.name] = unit
-                tell = field.sheet.warn if field.name == "runway_length" else field.sheet.notice
-                tell(f"{field.title} has no unit, and is read in {unit.name}, like its fellows")
+                if field.name not in ("x", "y") and unit != PACKAGES:
+                    field.assume(f"{unit.name}, like its fellows")
 
 
 def _settle_loads(demand: Field | None, capacity: Field | None) -> Unit:
@@ -167,16 +208,14 @@ def _settle_loads(demand: Field | None, capacity: Field | None) -> Unit:
         return PACKAGES
     for field, other in ((demand, capacity), (capacity, demand)):
         if not field.unit and other.unit and other.unit != PACKAGES:
-            field.sheet.units[field.name] = other.unit
-            field.sheet.warn(
-                f"{field.title} has no unit, and is read in {other.unit.name}, like "
-                f"{other.title} in {other.sheet.table.name}; if it is not, add its unit in brackets"
-            )
+            field.sheet.units |= dict.fromkeys(field.sheet.parts(field.name), other.unit)
+            field.assume(f"{other.unit.name}, like {other.title} in {other.sheet.table.name}")
         elif field.unit == PACKAGES and other.unit and other.unit != PACKAGES:
             field.sheet.findings.problems.append(
                 f"{field.sheet.grid.label}, {field.title}: this counts packages, but "
                 f"{other.title} in {other.sheet.table.name} is in {other.unit.name}; give both "
-                "as weights, such as 'weight (kg)' and 'capacity (t)', or both in packages"
+                "as weights, such as 'weight (kg)' and 'capacity (t)', or both in packages; "
+                f"{flag(field.sheet.table, 'HEADER', field.name)} reads another column"
             )
     for field, other in ((demand, capacity), (capacity, demand)):
         if field.unit == q.TONS and other.unit != q.TONS:
@@ -192,10 +231,7 @@ def _settle_lengths(fields: list[Field]) -> Unit:
         for field in fields:
             if not field.unit:
                 default = next(iter(field.sheet.table[field.name].quantity.spellings))
-                field.sheet.warn(
-                    f"{field.title} has no unit, and is read in {default.name}, though others are "
-                    f"in {others[0].name}; add its unit in brackets"
-                )
+                field.assume(f"{default.name}, though others are in {others[0].name}")
     return by_size[sizes[0]] if sizes else MILES
 
 
@@ -205,6 +241,7 @@ def _currency(sheets: Sequence[Sheet]) -> str:
     for sheet in sheets:
         if costs := [name for name in sheet.codes if sheet.table[name].quantity.cost]:
             texts = [text for name in costs for text in (sheet.headers[name], *sheet.texts(name))]
+            texts += [text for name in costs for text in sorted(sheet.formats[name])]
             # In a title, CAD or Euro may be a name.
             titles = " ".join(sheet.captions)
             texts += re.findall(r"(?:\bin |[(\[])(\w+)", titles) + re.findall("[$€£¥₹]", titles)

@@ -43,6 +43,13 @@ class Names:
         matches = self._loose.get(_loosely(text) or "?") or self.at_airport(text)
         return matches[0] if len(matches) == 1 else UNKNOWN
 
+    def has_other_accents(self, text: str) -> bool:
+        """Whether the text was found only by dropping accents from both, as Hạ for Hà."""
+        if text.isascii() or (place := self.find(text)) == UNKNOWN:
+            return False
+        typed, own = (re.sub(r"\W", "", name.casefold()) for name in (text, self.names[place]))
+        return typed != own and not own.isascii() and not typed.isascii()
+
     def at_airport(self, code: str) -> list[int]:
         if code and code.upper() in self._coded:
             return self._coded[code.upper()]

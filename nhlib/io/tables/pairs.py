@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from nhlib.core.errors import InputError
 from nhlib.core.network import Bools, Floats, Ints
 from nhlib.core.rules import check_amount
 from nhlib.core.units import Units
@@ -18,8 +19,7 @@ from nhlib.io.cells.text import CODE_PAGE, as_text, nearest, quoted, some, words
 from nhlib.io.tables.names import UNKNOWN, Names
 from nhlib.io.tables.schema import DEMAND
 from nhlib.io.tables.sheet import Sheet
-
-_SCALE = "--nights N (nights=N in Python) divides the figures of N nights down to one"
+from nhlib.io.tables.unread import SCALE
 
 
 class Pairs(NamedTuple):
@@ -44,30 +44,45 @@ class Pairs(NamedTuple):
         return pd.DataFrame(dict(zip(sheet.table.required, columns, strict=True)))
 
 
-def read_pairs(sheet: Sheet, names: Names, numbers: Numbers, hubs: Sequence[str] = ()) -> Pairs:
+def _read_pairs(
+    sheet: Sheet,
+    names: Names,
+    numbers: Numbers,
+    hubs: Sequence[str] = (),
+    only_listed: bool = False,
+) -> Pairs:
     """`hubs` are names that may not appear, and get a hint when they do."""
-    start, end, amount = sheet.table.required
-    starts, ends = (_places(sheet, side, names, Names(hubs)) for side in (start, end))
-    return Pairs(starts, ends, numbers.read(sheet, amount))
+    *sides, amount = sheet.table.required
+    starts, ends = (_places(sheet, side, names, Names(hubs), only_listed) for side in sides)
+    unused = ((starts == ends) & (starts != UNKNOWN)) | (
+        only_listed & (np.minimum(starts, ends) == UNKNOWN)
+    )
+    return Pairs(starts, ends, numbers.read(sheet, amount, unused))
 
 
-def _places(sheet: Sheet, name: str, names: Names, hubs: Names) -> Ints:
+def _places(sheet: Sheet, name: str, names: Names, hubs: Names, only_listed: bool) -> Ints:
     """Each entry's place. An unknown name is reported once, where it first stands."""
     positions, cells = sheet.distinct(name)
     groups, texts = pd.factorize(np.array([as_text(cell) for cell in cells], dtype=object))
     positions = groups[positions]
     places = np.array([names.find(text) for text in texts], dtype=np.int64)[positions]
     unknown = places == UNKNOWN
+    if only_listed:  # which excuses neither an empty name nor a code that two centers share
+        unknown &= np.array([not text or bool(names.at_airport(text)) for text in texts], bool)[
+            positions
+        ]
     counts = np.bincount(positions[unknown], minlength=1)
     first = np.zeros(len(sheet), dtype=bool)
     first[np.flatnonzero(unknown)[np.unique(positions[unknown], return_index=True)[1]]] = True
-    noun = "center" if sheet.table is DEMAND else "center or hub"
+    noun = "center" if sheet.table.name == DEMAND.name else "center or hub"
 
     def why(entry: int) -> str:
         text, others = texts[positions[entry]], counts[positions[entry]] - 1
         also = f" (and in {others:,} more)" if others else ""
         if not text:
-            return f"no name{also}; enter a {noun}"
+            return (
+                f"no name{also}; enter a {noun} in every row, even where it repeats the row above"
+            )
         if hubs.find(text) != UNKNOWN:
             return (
                 f"{quoted(text)} is a hub{also}, and hubs have no demand; add it to centers as well"
@@ -76,15 +91,19 @@ def _places(sheet: Sheet, name: str, names: Names, hubs: Names) -> Ints:
             return f"{quoted(text)}{also} is the code of {some(sharing)}; use the name of one"
         close = nearest(text, names.names, cutoff=0.4)
         fix = f"did you mean {quoted(close)}?" if close else "add it to centers, or mend the name"
+        if noun == "center" and entry == first.argmax():
+            fix += " (--only-listed drops the demand of places that centers does not list.)"
         if sheet.grid.encoding == CODE_PAGE and not text.isascii():
             fix += " (If its letters look wrong here, save the file as CSV UTF-8.)"
         return f"unknown {noun} {quoted(text)}{also}; {fix}"
 
     sheet.reject(name, first, why)
+    if doubtful := some(map(quoted, filter(names.has_other_accents, texts))):
+        sheet.warn(f"{doubtful} is taken for a place with other accents; spell them alike")
     return np.asarray(places)
 
 
-def reject_repeats(sheet: Sheet, names: Names, pairs: Pairs, fix: str) -> None:
+def _reject_repeats(sheet: Sheet, names: Names, pairs: Pairs, fix: str) -> None:
     keys = np.where(pairs.known, pairs.starts * len(names.names) + pairs.ends, UNKNOWN)
     repeated = pd.Index(keys).duplicated() & pairs.known
 
@@ -98,15 +117,21 @@ def reject_repeats(sheet: Sheet, names: Names, pairs: Pairs, fix: str) -> None:
 
 
 @dataclass(frozen=True)
-class DemandOptions:
-    """For traffic statistics, which have a row for each carrier and cover more than a night."""
+class Options:
+    """How to read the tables, as `load` describes."""
 
     add_repeats: bool = False
     nights: float | None = None
+    only_listed: bool = False
+    columns: Mapping[str, str | None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.nights is not None:
             check_amount("nights", self.nights, positive=True)
+        if not isinstance(self.columns, Mapping) or not all(
+            isinstance(meaning, str | None) for meaning in self.columns.values()
+        ):
+            raise InputError("columns must map headers to names, as {'Opens': 'earliest_pickup'}")
 
 
 def read_demand(
@@ -114,18 +139,21 @@ def read_demand(
     centers: Names,
     hubs: Sequence[str],
     numbers: Numbers,
-    options: DemandOptions,
+    options: Options,
     units: Units,
 ) -> pd.DataFrame:
     """One row for each pair of different centers that ships."""
     known_problems = len(sheet.findings.problems)
-    pairs = read_pairs(sheet, centers, numbers, hubs)
+    pairs = _read_pairs(sheet, centers, numbers, hubs, options.only_listed)
     if not options.add_repeats:
-        fix = f"--add-repeats (add_repeats=True in Python) adds such rows up, and {_SCALE}"
-        reject_repeats(sheet, centers, pairs, fix)
-    if options.nights is None:
-        _check_period(sheet)
-    _notice_own_demand(sheet, pairs, centers, units)
+        fix = f"--add-repeats (add_repeats=True in Python) adds such rows up, and {SCALE}"
+        _reject_repeats(sheet, centers, pairs, fix)
+    header = sheet.headers.get("packages", "")
+    if options.nights is None and not set(PERIODS.split()).isdisjoint(words(header)):
+        sheet.findings.problems.append(
+            f"{sheet.grid.label}, column {quoted(header)}: demand must be one night's; {SCALE}"
+        )
+    _notice_dropped(sheet, pairs, centers, options, units)
     table = pairs.table(sheet, centers, pairs.between_places & (pairs.amounts != 0))
     if options.add_repeats:
         table = table.groupby(["origin", "destination"], sort=False, as_index=False).sum()
@@ -137,35 +165,38 @@ def read_demand(
     return table
 
 
-def _check_period(sheet: Sheet) -> None:
-    def names_a_period(text: str) -> bool:
-        return not set(PERIODS.split()).isdisjoint(words(text))
-
-    if names_a_period(header := sheet.headers.get("packages", "")):
-        sheet.findings.problems.append(
-            f"{sheet.grid.label}, column {quoted(header)}: demand must be one night's; {_SCALE}"
-        )
-    elif clue := next(filter(names_a_period, sheet.captions + sheet.ignored), None):
-        sheet.warn(f"demand is read as one night's, in spite of {quoted(clue)}; {_SCALE}")
-
-
-def _notice_own_demand(sheet: Sheet, pairs: Pairs, centers: Names, units: Units) -> None:
-    own = pairs.known & ~pairs.between_places & (pairs.amounts > 0)
-    if own.any():
+def _notice_dropped(
+    sheet: Sheet, pairs: Pairs, centers: Names, options: Options, units: Units
+) -> None:
+    ships = pairs.amounts > 0
+    if (own := ships & pairs.known & ~pairs.between_places).any():
         places = some(centers.names[center] for center in pairs.starts[own])
-        dropped = np.sum(pairs.amounts[own]) / units.load.size
         sheet.notice(
-            f"dropped {dropped:,.10g} {units.load.name} from a place to itself "
-            f"(row {some(sheet.rows[own])}: {places})"
+            f"dropped {np.sum(pairs.amounts[own]) / units.load.size:,.10g} {units.load.name} from "
+            f"a place to itself (row {some(sheet.rows[own])}: {places})"
         )
+    if options.only_listed and (unlisted := ships & ~pairs.known).any():
+        dropped = pairs.amounts[unlisted].sum()
+        cells = (cell for side in ("origin", "destination") for cell in sheet.distinct(side)[1])
+        others = dict.fromkeys(quoted(cell) for cell in cells if centers.find(cell) == UNKNOWN)
+        sheet.notice(
+            f"dropped {units.amount(dropped / (options.nights or 1))} a night, "
+            f"{dropped / pairs.amounts[ships].sum():.1%} of the demand, to or from {some(others)}"
+        )
+        if idle := sorted(set(range(len(centers.names))) - {*pairs.starts, *pairs.ends}):
+            named = some(quoted(centers.names[center]) for center in idle)
+            sheet.warn(f"no row names {named}; if it is spelt another way, its demand is dropped")
 
 
 def read_distances(
     sheet: Sheet, places: Names, numbers: Numbers, hosts: Mapping[int, int]
 ) -> tuple[pd.DataFrame, Bools]:
     """The table, and [place, place] whether it has the pair. `hosts` are as in `name_hubs`."""
-    pairs = read_pairs(sheet, places, numbers)
-    reject_repeats(sheet, places, pairs, "keep one")
+    pairs = _read_pairs(sheet, places, numbers)
+    if sheet.headings is None:  # a row that only says again what another has said
+        news = np.asarray(~pd.DataFrame(pairs._asdict()).duplicated())
+        sheet, pairs = sheet.only(news), Pairs(*(np.asarray(column)[news] for column in pairs))
+    _reject_repeats(sheet, places, pairs, "keep one")
     keep = pairs.between_places
     miles = np.full((len(places.names),) * 2, np.nan)
     miles[pairs.starts[keep], pairs.ends[keep]] = pairs.amounts[keep]

@@ -6,15 +6,14 @@ This and quantities.py drive the readers. See docs/formats.md.
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from nhlib.core.units import Unit
+from nhlib.core.units import PACKAGES, Unit
 from nhlib.io.cells import quantities as q
-from nhlib.io.cells.quantities import COST_BY_LOAD, CURRENCIES, MULTIPLES, PERIODS, UNIT_PHRASES
-from nhlib.io.cells.text import as_text, bare, words
+from nhlib.io.cells.text import as_text, bare, tidy, words
 
 MAX_CENTERS = 2000
 MAX_HUBS = 50
@@ -53,6 +52,10 @@ class Column:
     bulk: bool = False  # commonly in the thousands, rarely with three decimals
     extra: bool = False
 
+    @property
+    def adds_up(self) -> bool:
+        return self.quantity.cost or self.quantity is q.VOLUME
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -61,9 +64,18 @@ class Table:
     columns: tuple[Column, ...]
     max_rows: int
     max_megabytes: int = 20
+    meanings: Mapping[str, list[Heading]] = field(default_factory=dict)  # as the user gave them
 
     def __getitem__(self, name: str) -> Column:
-        return next(column for column in self.columns if column.name == name)
+        """A further column of packages, say, is called packages+Mail."""
+        return next(column for column in self.columns if column.name == name.partition("+")[0])
+
+    def told(self, header: object) -> list[Heading] | None:
+        """What the user says that a header is: [] to have it ignored, and None if nothing."""
+        return self.meanings.get(self.key(header)) if self.meanings else None
+
+    def key(self, header: object) -> str:
+        return tidy(as_text(header)).casefold().removeprefix(f"{self.name}:")
 
     @property
     def required(self) -> list[str]:
@@ -162,8 +174,9 @@ DEMAND = Table(
     "demand",
     "demands",
     (
-        Column("origin", q.PLACE, "text", "from orig", "departure source", required=True),
-        Column("destination", q.PLACE, "text", "to dest", "arrival target", required=True),
+        Column("origin", q.PLACE, "text", "from orig", "departure source origins", required=True),
+        Column("destination", q.PLACE, "text", "to dest", "arrival target destinations",
+               required=True),
         Column("packages", q.VOLUME, aliases="volume demand parcels pkgs",
                synonyms="weight freight cargo flow load quantity freightweight cargoweight",
                required=True, bulk=True),
@@ -195,9 +208,10 @@ STAND_INS = {"name": ("iata", "icao", "city"), "cost_per_mile": ("cost_per_hour"
 FILLER = {"max", "maximum", "average", "avg", "in", "of", "the", "optional"}
 LONGEST_HEADER = 100  # characters
 MOST_COLUMNS = 200
+FIRST, LAST = -1, 1000  # ranks of a column that the user names: it replaces another, or adds to it
 
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
-_CHANGE_A_COST = MULTIPLES | set(PERIODS.split()) | {phrase[-1] for phrase in UNIT_PHRASES}
+_CHANGE_A_COST = q.MULTIPLES | set(q.PERIODS.split()) | {phrase[-1] for phrase in q.UNIT_PHRASES}
 
 
 class Heading(NamedTuple):
@@ -207,16 +221,51 @@ class Heading(NamedTuple):
     rank: int
     unit: Unit | None
 
+    def misfits(self, capacity: Unit | None) -> bool:
+        """Whether it is a count of demand while capacity is a weight, or the reverse."""
+        both = self.column.quantity is q.VOLUME and self.unit and capacity
+        return bool(both) and (self.unit == PACKAGES) != (capacity == PACKAGES)
+
+
+def as_told(table: Table, columns: Mapping[str, str | None]) -> Table:
+    """The table, knowing the meanings that the user gives to headers, where they are its own."""
+    meanings = {}
+    for header, meaning in columns.items():
+        found = []
+        for part in (meaning or "").split(","):
+            if match := heading(table, part):
+                column, _, unit = match
+                if bare(part) == bare(column.name):  # our name alone says nothing of the unit
+                    stated = _units_and_stem(column, str(header))[0]
+                    unit = stated.pop() if len(stated) == 1 else None
+                found.append(Heading(column, LAST if column.adds_up else FIRST, unit))
+        if found or not meaning:
+            meanings[table.key(header)] = found
+    return replace(table, meanings=meanings) if meanings else table
+
+
+def headings(table: Table, cell: object) -> list[Heading]:
+    """The columns that a header names. Only the user can make it name two."""
+    if (told := table.told(cell)) is not None:
+        return told
+    found = _heading(table, cell[:LONGEST_HEADER]) if isinstance(cell, str) and cell else None
+    return [found] if found else []
+
 
 def heading(table: Table, cell: object) -> Heading | None:
-    return _heading(table, cell[:LONGEST_HEADER]) if isinstance(cell, str) and cell else None
+    return next(iter(headings(table, cell)), None)
 
 
-def places_in(table: Table, row: Sequence[object]) -> dict[str, int]:
-    """The columns that a row names, and the position of each."""
-    headings = [(heading(table, cell), place) for place, cell in enumerate(row[:MOST_COLUMNS])]
-    ranked = sorted((found.rank, place, found.column.name) for found, place in headings if found)
-    return {name: place for _, place, name in reversed(ranked)}
+def places_in(table: Table, row: Sequence[object], capacity: Unit | None = None) -> dict[str, int]:
+    """The columns that a row names, and the position of each. Demand is to fit `capacity`."""
+    found = [(h, n) for n, cell in enumerate(row[:MOST_COLUMNS]) for h in headings(table, cell)]
+    places: dict[str, int] = {}
+    for match, place in sorted(found, key=lambda pair: (pair[0].misfits(capacity), pair[0].rank)):
+        name = match.column.name
+        places.setdefault(
+            f"{name}+{row[place]}" if name in places and match.rank == LAST else name, place
+        )
+    return places
 
 
 def with_units(table: Table, header: list[str], below: Sequence[object]) -> list[str] | None:
@@ -229,7 +278,7 @@ def with_units(table: Table, header: list[str], below: Sequence[object]) -> list
             continue
         if re.match(r"\W*\d", cell):
             return None
-        if found and (found.column.quantity.split(words(cell))[0] or cell.lower() in CURRENCIES):
+        if found and (found.column.quantity.split(words(cell))[0] or cell.lower() in q.CURRENCIES):
             has_unit = True
         joined.append(f"{text} ({cell})")
     return joined if has_unit else None
@@ -253,9 +302,9 @@ def _as_column(column: Column, text: str) -> Heading | None:
     if bare(text) in names:
         return Heading(column, names.index(bare(text)), unit)
     # Only its unit tells which of an aircraft's costs a column is, and "km" needs no other word.
-    if column.quantity.cost and not stem and CURRENCIES.keys() & words(text):
+    if column.quantity.cost and not stem and q.CURRENCIES.keys() & words(text):
         stem = "cost"
-    needs_unit = not stem or (column.quantity.cost and column.quantity is not COST_BY_LOAD)
+    needs_unit = not stem or (column.quantity.cost and column.quantity is not q.COST_BY_LOAD)
     if stem in stems and (unit or not needs_unit):
         return Heading(column, len(names) + stems.index(stem), unit)
     return None
@@ -268,8 +317,8 @@ def _units_and_stem(column: Column, text: str) -> tuple[set[Unit], str]:
     bracketed, remark = quantity.split(words(" ".join(_BRACKETS.findall(text))))
     filler = FILLER | set(quantity.filler.split())
     if quantity.cost:
-        filler |= CURRENCIES.keys()
-        if CURRENCIES.keys() & remark:  # such as ($, crew included)
+        filler |= q.CURRENCIES.keys()
+        if q.CURRENCIES.keys() & remark:  # such as ($, crew included)
             remark = [word for word in remark if word in _CHANGE_A_COST]
     # Brackets come first, for those who keep our name and add their unit: range_miles (km).
     return bracketed or units, "".join(word for word in rest + remark if word not in filler)

@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 import dataclasses
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from nhlib.core.errors import InputError
 from nhlib.core.network import Bools
 from nhlib.core.units import Unit
-from nhlib.io.cells.text import as_text, quoted, some
+from nhlib.io.cells.text import as_text, some
 from nhlib.io.tables.grid import BLANK, HEADER_ROWS, UNCALCULATED, Codes, Grid
-from nhlib.io.tables.schema import STAND_INS, Table, places_in, with_units
-from nhlib.io.tables.unread import Unread, is_doubtful, missing_columns, refusal
+from nhlib.io.tables.schema import Table, places_in
 
 MAX_LISTED = 100  # of one kind of problem in one column
-SAMPLE_ROWS = 100  # enough to tell what kind of cells a column holds
+MOST_DISTINCT = 5000  # cells that are kept of a column that is not read
 
 
 @dataclass
@@ -36,6 +35,13 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
 
 
+class Unread(NamedTuple):
+    """A column that is not read, with its distinct filled cells."""
+
+    header: str
+    cells: list[object]
+
+
 @dataclass
 class Sheet:
     """A table's entries, by column. In a matrix each cell is an entry, and has a heading."""
@@ -46,9 +52,11 @@ class Sheet:
     codes: dict[str, Codes]
     rows: NDArray[Any]
     captions: list[str]  # the text around the table: its name, titles, corner and comments
+    top: str  # where its header is
+    unread: list[Unread]
+    formats: dict[str, set[str]]  # the text that number formats show, by column
     headings: Codes | None = None
     headers: dict[str, str] = field(default_factory=dict)  # as typed, by column
-    ignored: list[str] = field(default_factory=list)  # the headers of the other columns
     units: dict[str, Unit] = field(default_factory=dict)  # by column, where one is known
 
     def __len__(self) -> int:
@@ -62,6 +70,10 @@ class Sheet:
 
     def column(self, name: str) -> Codes:
         return self.codes.get(name, np.zeros(len(self), dtype=np.int32))
+
+    def parts(self, name: str) -> list[str]:
+        """The column, and those that the user adds to it."""
+        return [name, *(part for part in self.codes if part.startswith(f"{name}+"))]
 
     def filled(self, name: str) -> Bools:
         return np.asarray(self.column(name) != BLANK)
@@ -77,8 +89,24 @@ class Sheet:
     def texts(self, name: str) -> list[str]:
         return [as_text(self.grid.values[code]) for code in self.column(name)]
 
+    def has_header(self, header: str) -> bool:
+        own = (*self.headers.values(), *(other.header for other in self.unread))
+        return self.table.key(header) in map(self.table.key, own)
+
+    def source(self) -> str:
+        """Where the table is from, and which column became what."""
+        read = []
+        for name in self.headers or list(self.codes)[2:]:
+            header, own = self.headers.get(name, "a matrix"), self.table[name].name
+            unit = self.units[name].name if name in self.units else ""
+            read.append(f"{header} → " * (header != own) + own + f" ({unit})" * (unit not in own))
+        side = "" if self.headers else f", with '{next(iter(self.codes))}' down the side"
+        ignored = f"; not read: {some(u.header for u in self.unread)}" if self.unread else ""
+        where = os.path.basename(self.grid.label) if self.grid.name else "a DataFrame"
+        return f"{where}: {', '.join(read)}{side}{ignored}"
+
     def where(self, name: str, entry: int) -> str:
-        if self.headings is not None and name != self.table.columns[0].name:
+        if self.headings is not None and name != next(iter(self.codes)):  # not down the side
             name = as_text(self.grid.values[self.headings[entry]])
         return f"{self.grid.label}, row {self.rows[entry]}, column {name}"
 
@@ -117,66 +145,18 @@ def find_header(grid: Grid, table: Table) -> tuple[int, dict[str, int]]:
     return best, candidates[best]
 
 
-def list_sheet(grid: Grid, table: Table, findings: Findings) -> Sheet:
-    """A table with one entry to a row."""
-    top, places = find_header(grid, table)
-    header = [as_text(cell) for cell in grid.row(top)]
-    where = f"{grid.label}, row {grid.rows[top]}"
-    if not places:
-        raise InputError(
-            f"{where}: no header; the first row must name the columns, at least "
-            f"{', '.join(table.required)}, with commas, semicolons or tabs between them. "
-            f"This row has {some(quoted(text) for text in header if text)}"
-        )
-    last_of_header = top
-    if top + 1 < len(grid.rows) and (joined := with_units(table, header, grid.row(top + 1))):
-        header, places, last_of_header = joined, places_in(table, joined), top + 1
-    for stand_in in STAND_INS["name"]:
-        if stand_in in places:
-            places.setdefault("name", places[stand_in])
-    read = {name: header[place] for name, place in places.items()}
-    below = grid.codes[last_of_header + 1 :][:SAMPLE_ROWS]
-    unread = [
-        Unread(text, [grid.values[code] for code in below[:, place] if code != BLANK])
-        for place, text in enumerate(header)
-        if text and place not in places.values()
-    ]
-    if missing := list(missing_columns(table, read, unread)):
-        raise InputError(f"{where}, {problem}" for problem in missing)
-    body = body_rows(grid, top, list(places.values()), findings)
-    body = body[body > last_of_header]
-    codes = {name: grid.codes[body, place] for name, place in places.items()}
-    sheet = Sheet(table, grid, findings, codes, grid.rows[body], captions(grid, top, body))
-    sheet.headers = read
-    _account_for(unread, sheet, where)
-    return sheet
-
-
-def captions(grid: Grid, top: int, body: NDArray[np.intp]) -> list[str]:
-    """The table's name, the text above its header, and the comments below it."""
-    skipped = np.setdiff1d(np.arange(top + 1, len(grid.rows)), body, assume_unique=True)
+def captions(grid: Grid, top: int, last: int, body: NDArray[np.intp]) -> list[str]:
+    """The table's name, the text above its header, and that in skipped rows after its `last`."""
+    skipped = np.setdiff1d(np.arange(last + 1, len(grid.rows)), body, assume_unique=True)
     above = [grid.values[code] for code in np.unique(grid.codes[:top])]
     below = [grid.values[code] for code in np.unique(grid.codes[skipped])]
-    comments = [cell for cell in below if str(cell).startswith("#")]
-    return [cell for cell in (grid.name, *above, *comments) if cell and isinstance(cell, str)]
+    comments = [cell for cell in below if cell not in grid.row(top)]
+    return [as_text(cell) for cell in (grid.name, *above, *comments) if cell]
 
 
-def _account_for(unread: list[Unread], sheet: Sheet, where: str) -> None:
-    """Refuse, warn of or mention each column that is not read."""
-    harmless = []
-    for other in unread:
-        sheet.ignored.append(other.header)
-        if why := refusal(sheet.table, sheet.headers, other):
-            sheet.findings.problems.append(f"{where}, {why}")
-        elif is_doubtful(sheet.table, other):
-            sheet.warn(
-                f"the figures in column {quoted(other.header)} are not used; if they are a limit "
-                "or a cost, the plan will not respect it"
-            )
-        else:
-            harmless.append(quoted(other.header))
-    if harmless:
-        sheet.notice(f"ignored column {some(harmless)}")
+def distinct_cells(grid: Grid, rows: NDArray[np.intp], place: int) -> list[object]:
+    codes = pd.unique(grid.codes[rows, place])[:MOST_DISTINCT]
+    return [grid.values[code] for code in codes.tolist() if code != BLANK]
 
 
 def body_rows(grid: Grid, top: int, used: list[int], findings: Findings) -> NDArray[np.intp]:

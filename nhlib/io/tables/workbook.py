@@ -19,16 +19,20 @@ from nhlib.io.cells.text import check_size, some
 from nhlib.io.tables.grid import UNCALCULATED, Grid, gather
 from nhlib.io.tables.schema import MAX_CELLS, Table
 
-MAX_MEGABYTES = 1000  # unpacked
 Address = tuple[int, int]  # row and column, from zero
+
+MAX_MEGABYTES = 1000  # unpacked
 CHUNK_BYTES = 1 << 24
 MOST_DAYS = 1e9  # a time cell beyond this crashes the reader of values
+BUILT_IN_FORMATS = {9: "0%", 10: "0%"} | dict.fromkeys([*range(14, 23), 45, 46, 47], "h:mm")
+
 _FILLED = re.compile(rb' r="([A-Z]+)\d+"[^>]*(?<!/)>(?!</)')
 _ADDRESS = re.compile(rb' r="([A-Z]+)(\d+)"')
 _ERROR_OR_TRUTH = re.compile(rb' t="([eb])"[^>]*(?<!/)>.*?v>([^<]+)<', re.DOTALL)
 _RESULT = re.compile(rb"(?:</f>|<f [^>]*/>)\s*(?:<v\s*/>|<v>([^<]*)</v>)?\s*</c>")
 _LARGE = re.compile(rb"<v>(-?(?:\d{10,}(?:\.\d*)?|\d+(?:\.\d*)?[eE]\+?\d+))<")
 _STYLE = re.compile(rb' s="(\d+)"')
+_STYLED = re.compile(rb'<c(?=[^>]* r="([A-Z]+))(?=[^>]* s="(\d+))(?![^>]* t="[si])[^>]*(?<!/)>')
 _HIDDEN_ROW = re.compile(rb'<row r="(\d+)"[^>]* hidden="(?:1|true)"[^>]*(?<!/)>')
 
 
@@ -48,12 +52,18 @@ def sheet_parts(path: Path) -> dict[str, str]:
         }
 
 
+def is_blank(path: Path, part: str) -> bool:
+    with _reading(path), zipfile.ZipFile(path) as archive, archive.open(part) as sheet:
+        return not re.search(rb"[<:](v|is)>", sheet.read(CHUNK_BYTES))
+
+
 def sheet_grid(path: Path, name: str, table: Table) -> Grid:
     label = f"{path}, sheet {name}"
     with _reading(path):
         with zipfile.ZipFile(path) as archive, archive.open(sheet_parts(path)[name]) as part:
-            found = survey(label, part)
-            _reject_vast_times(label, found, archive)
+            formats = _formats(archive)
+            found = survey(label, part, formats)
+            _reject_vast_times(label, found, formats)
             warnings = _doubt_zeros(found, archive)
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
@@ -68,7 +78,7 @@ def sheet_grid(path: Path, name: str, table: Table) -> Grid:
         warnings.append("this sheet is hidden, but it is read; rename it if it should not be")
     if hidden := sorted(set(found.hidden_rows).intersection(grid.rows.tolist())):
         warnings.append(f"row {some(hidden)} is hidden, but it is read")
-    grid.name, grid.warnings = name, warnings
+    grid.name, grid.warnings, grid.formats = name, warnings, found.formats
     return grid
 
 
@@ -111,18 +121,30 @@ def _doubt_zeros(found: Survey, archive: zipfile.ZipFile) -> list[str]:
     return []
 
 
-def _reject_vast_times(label: str, found: Survey, archive: zipfile.ZipFile) -> None:
+def _formats(archive: zipfile.ZipFile) -> list[str]:
+    """The number format of each style."""
+    if "xl/styles.xml" not in archive.namelist():
+        return []
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    custom = styles.iterfind("{*}numFmts/{*}numFmt")
+    codes = BUILT_IN_FORMATS | {int(f.attrib["numFmtId"]): f.attrib["formatCode"] for f in custom}
+    return [codes.get(int(s.get("numFmtId", 0)), "") for s in styles.iterfind("{*}cellXfs/{*}xf")]
+
+
+def _shown_text(form: str) -> str:
+    """What a number format writes beside a positive number. A last comma divides it by 1,000."""
+    positive = re.sub(r"[_*].|\[[^$][^\]]*\]|-[\w-]+(?=\])", "", form).split(";")[0]
+    text = "".join(map("".join, re.findall(r'"([^"]*)"|\\(.)|\[\$([^\]]*)\]|([$€£¥₹%])', positive)))
+    return text.strip() + " thousands" * bool(re.search(r"[0#],(?![0#])", positive))
+
+
+def _reject_vast_times(label: str, found: Survey, formats: list[str]) -> None:
     if not found.large_cells:
         return
-    from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
+    from openpyxl.styles.numbers import is_date_format
     from openpyxl.utils import get_column_letter
 
-    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
-    formats = dict(BUILTIN_FORMATS)
-    for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
-        formats[int(custom.attrib["numFmtId"])] = custom.attrib["formatCode"]
-    used = [int(style.get("numFmtId", 0)) for style in styles.iterfind("{*}cellXfs/{*}xf")]
-    timely = {style for style, form in enumerate(used) if is_date_format(formats.get(form, ""))}
+    timely = {style for style, form in enumerate(formats) if is_date_format(form)}
     problems = [
         f"{label}, row {row + 1}, column {get_column_letter(column + 1)}: {value:g} is not a time "
         "or a date, though the cell is formatted as one; mend the value or the format"
@@ -158,11 +180,13 @@ class Survey:
     has_results: bool = False  # some formula's result is not 0
     large_cells: dict[Address, tuple[int, float]] = field(default_factory=dict)  # style and value
     hidden_rows: list[int] = field(default_factory=list)
+    formats: dict[int, set[str]] = field(default_factory=dict)  # as in Grid
 
 
-def survey(label: str, part: IO[bytes]) -> Survey:
+def survey(label: str, part: IO[bytes], formats: list[str]) -> Survey:
     """Look through a sheet a few rows at a time. A vast one is refused before it is read."""
     found, width, rest = Survey(), 0, b""
+    shown = {b"%d" % n: text for n, form in enumerate(formats) if (text := _shown_text(form))}
     while chunk := part.read(CHUNK_BYTES):
         cells, _, rest = (rest + chunk).rpartition(b"row>")
         if columns := set(_FILLED.findall(cells)):
@@ -182,6 +206,9 @@ def survey(label: str, part: IO[bytes]) -> Survey:
             style = _STYLE.search(_open_cell(cells, match.start()))
             if style and abs(value := float(match[1])) >= MOST_DAYS:
                 found.large_cells[_address_before(cells, match.start())] = int(style[1]), value
+        for letters, number in set(_STYLED.findall(cells)) if shown else ():
+            if number in shown:
+                found.formats.setdefault(_column_number(letters) - 1, set()).add(shown[number])
         _survey_formulas(cells, found)
         found.hidden_rows += map(int, _HIDDEN_ROW.findall(cells))
     return found
