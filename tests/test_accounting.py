@@ -172,9 +172,8 @@ NAMES = "Montréal,San José,Chicago\n"
 @pytest.mark.parametrize(
     "demand",
     [
-        f",From\n,{NAMES}" + TURNED.format(""),
+        f",,Shipped from\n,,{NAMES}To," + TURNED.format(","),
         f"Sum of packages,Origin airport\nDestination,{NAMES}" + TURNED.format(""),
-        f",,{NAMES}To," + TURNED.format(","),
         ",,Destination\n" + MATRIX,
         *(MATRIX.replace("-", mark) for mark in ("X", "-1", "inf", "NA", "#N/A")),
         MATRIX.replace("Chicago\n", "Chicago,Outbound total\n").replace("400\n", "400,14200\n"),
@@ -187,6 +186,12 @@ NAMES = "Montréal,San José,Chicago\n"
 def test_layouts_of_demand(load, clean, demand):
     found, expected = load(demand=demand), clean.demand.to_numpy().tolist()
     assert (sorted(found.demand.to_numpy().tolist()), found.warnings) == (sorted(expected), ())
+
+
+def test_one_label_turns_a_matrix_with_a_warning_and_a_footnote_counts(load, clean):
+    instance = load(demand=f",From\n,{NAMES}" + TURNED.format("") + "Figures in thousands\n")
+    assert len(instance.demand.merge(clean.demand)) == len(clean.demand)
+    assert ("labels" in instance.warnings[0], "thousands" in instance.warnings[1]) == (True, True)
 
 
 def test_a_pivot_without_totals_is_not_guessed(tmp_path):
@@ -305,7 +310,8 @@ def test_a_meaning_that_fits_nothing_is_refused(load, columns, message):
      MATRIX.replace("Chicago\n", "Chicago,Oslo\n").replace("400\n", "400,750\n") + "Oslo,,,16000"],
 )  # fmt: skip
 def test_only_listed(load, clean, caplog, demand):
-    assert_same(load({"only_listed": True}, demand=demand), clean)
+    instance = load({"only_listed": True}, demand=demand, distances="from,to,miles\nOslo,KY,9")
+    assert instance.demand.equals(clean.demand)
     assert "dropped 16,750 packages a night, 50.0% of the demand" in caplog.text
 
 

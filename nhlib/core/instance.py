@@ -111,11 +111,11 @@ def _longest_leg(instance: Instance) -> str:
 
 def _windows(instance: Instance, places: pd.DataFrame, start: str, end: str) -> str:
     """The commonest windows in local time, and how many of their times were assumed."""
-    groups = places.groupby([start, end], sort=False)["name"].agg(list)
+    groups = places["name"].groupby(places[start] + " to " + places[end], sort=False).agg(list)
     shown = []
-    for (opens, closes), names in sorted(groups.to_dict().items(), key=lambda g: -len(g[1])):
+    for window, names in sorted(groups.items(), key=lambda g: -len(g[1])):
         more = f" and {len(names) - 1:,} more" if len(names) > 1 else ""
-        shown.append(f"{opens} to {closes} at {names[0]}{more}")
+        shown.append(f"{window} at {names[0]}{more}")
     if len(shown) > MOST_WINDOWS:
         shown[MOST_WINDOWS:] = [f"{len(shown) - MOST_WINDOWS:,} other(s)"]
     assumed = [

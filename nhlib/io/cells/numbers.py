@@ -145,7 +145,7 @@ class Numbers:
         readings = cell_readings(cell)
         if len(marks) != 1:
             low, high = sorted(readings)
-            sheet.findings.problems.append(
+            sheet.reading.problems.append(
                 f"{sheet.where(name, entry)}: {quoted(cell)} is ambiguous: it may be "
                 f"{high:.0f} or {low:g}, and the other numbers do not settle the decimal mark; "
                 "save the column without thousands separators, or with 2 or 4 decimals"

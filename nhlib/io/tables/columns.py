@@ -28,9 +28,9 @@ HALF_DAY_HOURS = 12
 SHIFTS = sorted(range(-11 * 60, 6 * 60 + 1, SLOT_MINUTES), key=abs)
 
 
-def center_columns(sheet: Sheet, offsets: list[float]) -> dict[str, Any]:
-    pickups, opens = _clocks(sheet, "earliest_pickup", offsets, evening=True)
-    deliveries, closes = _clocks(sheet, "latest_delivery", offsets, evening=False)
+def with_windows(places: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
+    pickups, opens = _clocks(sheet, "earliest_pickup", places, evening=True)
+    deliveries, closes = _clocks(sheet, "latest_delivery", places, evening=False)
     sheet.reject(
         "earliest_pickup",
         opens >= closes,
@@ -39,12 +39,12 @@ def center_columns(sheet: Sheet, offsets: list[float]) -> dict[str, Any]:
             f"{deliveries[entry]}; write an evening time as 20:00 or 8 PM"
         ),
     )
-    return {"earliest_pickup": pickups, "latest_delivery": deliveries}
+    return places.assign(earliest_pickup=pickups, latest_delivery=deliveries)
 
 
-def hub_columns(sheet: Sheet, offsets: list[float], numbers: Numbers) -> dict[str, Any]:
-    starts, start = _clocks(sheet, "sort_start", offsets, evening=True)
-    ends, end = _clocks(sheet, "sort_end", offsets, evening=False)
+def with_sorts(places: pd.DataFrame, sheet: Sheet, numbers: Numbers) -> pd.DataFrame:
+    starts, start = _clocks(sheet, "sort_start", places, evening=True)
+    ends, end = _clocks(sheet, "sort_end", places, evening=False)
     minutes = (end - start) % DAY
     sheet.reject(
         "sort_end",
@@ -63,7 +63,7 @@ def hub_columns(sheet: Sheet, offsets: list[float], numbers: Numbers) -> dict[st
         columns |= {name: numbers.read(sheet, name) for name in (rise, step)}
         unstepped = (columns[rise] > 0) & ~sheet.filled(step)
         sheet.reject(step, unstepped, f"empty; {rise} needs the rate at which each rise comes")
-    return columns
+    return places.assign(**columns)
 
 
 def aircraft_columns(sheet: Sheet, numbers: Numbers) -> dict[str, Any]:
@@ -84,7 +84,7 @@ def aircraft_columns(sheet: Sheet, numbers: Numbers) -> dict[str, Any]:
 
 def extra_columns(sheet: Sheet, numbers: Numbers, fleet: Sheet | None) -> dict[str, Any]:
     """Those that the sheet has. One that is about something else is left out with a warning."""
-    columns, problems = {}, sheet.findings.problems
+    columns, problems = {}, sheet.reading.problems
     for name in (c.name for c in sheet.table.columns if c.extra and c.name in sheet.codes):
         known, filled = len(problems), sheet.filled(name)
         if name == "aircraft":
@@ -130,7 +130,7 @@ def _allowed_types(sheet: Sheet, types: Names) -> Any:
 
 
 def _clocks(
-    sheet: Sheet, name: str, offsets: list[float], *, evening: bool
+    sheet: Sheet, name: str, places: pd.DataFrame, *, evening: bool
 ) -> tuple[list[str], Floats]:
     """A column's local times as text, and in minutes after midnight (NaN where faulty)."""
     default = str(sheet.table[name].default)
@@ -146,7 +146,7 @@ def _clocks(
             faults[entry] = str(error)
         minute = clock_minutes(clocks[entry], evening=evening)
         if sheet.units.get(name) == UTC:
-            clocks[entry] = local_clock(minute, np.nan_to_num(offsets[entry]))
+            clocks[entry] = local_clock(minute, np.nan_to_num(places["utc_offset"][entry]))
         elif minute < 0 and NEXT_DAY.search(str(cell)):
             faults.setdefault(entry, f"{quoted(cell)} is too late; {name} must be before noon then")
     minutes = np.array([clock_minutes(clock, evening=evening) for clock in clocks])
@@ -166,7 +166,7 @@ def as_one_night(instance: Instance, hubs: Sheet) -> Instance:
     if not (as_read := _unserved(instance)):
         return instance
     if moved and _unserved(spanning) <= as_read:
-        hubs.findings.notices.append(
+        hubs.reading.notices.append(
             f"one night spans the date line: 24 hours are added to the utc_offset of "
             f"{some(map(quoted, moved))}, which changes no local time"
         )
@@ -210,22 +210,22 @@ def _with_fitted_sorts(instance: Instance, sheet: Sheet) -> Instance:
         return instance
     late = Lateness(Network.of(instance), Rules())
     windows = {hub: _best_window(instance, sheet, late, hub) for hub in left_out}
-    after = _unserved(_with_windows(instance, windows))
+    after = _unserved(_moved(instance, windows))
     if after >= before:
         return instance
     for hub in reversed(left_out):
         others = {other: window for other, window in windows.items() if other != hub}
-        if _unserved(_with_windows(instance, others)) <= after:
+        if _unserved(_moved(instance, others)) <= after:
             windows = others
     for hub, (start, end, _) in windows.items():
         sheet.notice(
             f"the default sort window leaves {before:,} pair(s) unserved, so "
             f"{quoted(instance.hubs['name'][hub])} sorts from {start} to {end}"
         )
-    return _with_windows(instance, windows)
+    return _moved(instance, windows)
 
 
-def _with_windows(instance: Instance, windows: dict[int, tuple[str, str, int]]) -> Instance:
+def _moved(instance: Instance, windows: dict[int, tuple[str, str, int]]) -> Instance:
     hubs = instance.hubs.copy()
     for hub, window in windows.items():
         hubs.loc[hub, ["sort_start", "sort_end", "intervals"]] = window

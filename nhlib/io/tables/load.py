@@ -19,40 +19,25 @@ from nhlib.core.units import Unit
 from nhlib.io.cells.numbers import Numbers
 from nhlib.io.cells.quantities import DISTANCE, VOLUME
 from nhlib.io.cells.text import bare, nearest, quoted, some, words
+from nhlib.io.tables import columns as checked
+from nhlib.io.tables import schema
 from nhlib.io.tables.builtin import BUILT_IN, built_in
-from nhlib.io.tables.columns import (
-    aircraft_columns,
-    as_one_night,
-    center_columns,
-    extra_columns,
-    hub_columns,
-)
 from nhlib.io.tables.grid import Grid, frame_grid, text_grid, too_many_rows
 from nhlib.io.tables.layout import list_sheet, pair_sheet, without_last_total, without_pair_totals
 from nhlib.io.tables.locations import Place, locate
 from nhlib.io.tables.measures import CLOCKS, find_units, settle_units
 from nhlib.io.tables.names import Names, airport_codes, checked_names, name_hubs
-from nhlib.io.tables.pairs import Options, read_demand, read_distances
-from nhlib.io.tables.schema import (
-    AIRCRAFT,
-    CENTERS,
-    DEMAND,
-    DISTANCES,
-    HUBS,
-    MAX_ROUTES,
-    TABLES,
-    Table,
-    as_told,
-    heading,
-)
+from nhlib.io.tables.pairs import read_demand, read_distances
+from nhlib.io.tables.schema import AIRCRAFT, CENTERS, DEMAND, DISTANCES, HUBS, TABLES, Table
 from nhlib.io.tables.sense import doubts
-from nhlib.io.tables.sheet import Findings, Sheet
+from nhlib.io.tables.sheet import Reading, Sheet
 from nhlib.io.tables.unread import REMARK, account_for
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _NO_TABLE = re.compile(  # hidden files, results, documents, pictures and programs
-    r"[.~]|timetable\.|licen[cs]e|.*plan.*\.json$|.*\.(md|html?|pdf|docx?|png|jpe?g|svg|py|ipynb|ini|db|log)$",
+    r"[.~]|timetable\.|licen[cs]e|.*plan.*\.json$"
+    r"|.*\.(md|html?|pdf|docx?|png|jpe?g|svg|py|ipynb|ini|db|log)$",
     re.IGNORECASE,
 )
 Openers = Mapping[str, Callable[[Table], Grid]]
@@ -74,7 +59,7 @@ def load(
 
     Raises InputError with every problem found. Assumptions are logged as warnings.
     """
-    options = Options(add_repeats, nights, only_listed, {} if columns is None else columns)
+    reading = Reading(add_repeats, nights, only_listed, columns or {})
     path = Path(source).expanduser()
     try:
         files = _text_files(path) if path.is_dir() else {}
@@ -86,12 +71,12 @@ def load(
             instance = built_in(name)
             if nights is None and not columns:
                 return instance
-            return _from_frames(instance.tables, name, options)
+            return _from_frames(instance.tables, name, reading)
         log.warning("Note: reading the folder %s, not the built-in network of that name", path)
     if path.is_dir():
-        return _load_folder(path, files, options)
+        return _load_folder(path, files, reading)
     if is_file and path.suffix.lower() in WORKBOOK_SUFFIXES:
-        return _load_workbook(path, options)
+        return _load_workbook(path, reading)
     if is_file and path.suffix.lower() in TEXT_SUFFIXES:
         raise InputError(f"{path}: this is one table; give the folder that holds all of them")
     if is_file:
@@ -122,13 +107,13 @@ def from_frames(
     frames = {"centers": centers, "hubs": hubs, "aircraft": aircraft, "demand": demand}
     if distances is not None:
         frames["distances"] = distances
-    options = Options(add_repeats, nights, only_listed, {} if columns is None else columns)
-    return _from_frames(frames, str(name), options)
+    reading = Reading(add_repeats, nights, only_listed, columns or {})
+    return _from_frames(frames, str(name), reading)
 
 
-def _from_frames(frames: dict[str, pd.DataFrame], name: str, options: Options) -> Instance:
+def _from_frames(frames: dict[str, pd.DataFrame], name: str, reading: Reading) -> Instance:
     openers = {table: partial(frame_grid, frame) for table, frame in frames.items()}
-    return _checked(openers, name, Findings(), options)
+    return _checked(openers, name, reading)
 
 
 def _text_files(folder: Path) -> dict[str, str]:
@@ -143,7 +128,7 @@ def _text_files(folder: Path) -> dict[str, str]:
     }
 
 
-def _load_folder(folder: Path, files: dict[str, str], options: Options) -> Instance:
+def _load_folder(folder: Path, files: dict[str, str], reading: Reading) -> Instance:
     if not any(_matches(table, files) for table in TABLES):
         book = next(folder.glob("[!~.]*.xlsx"), None)
         fix = f"to read the workbook, give {book}" if book else "`nhlib init` writes an example"
@@ -151,19 +136,19 @@ def _load_folder(folder: Path, files: dict[str, str], options: Options) -> Insta
     others = [
         f.name for f in sorted(folder.iterdir()) if f.is_file() and not _NO_TABLE.match(f.name)
     ]
-    chosen, findings = _choose(folder, files, "file {}.csv", others)
+    chosen = _choose(folder, files, "file {}.csv", others, reading)
     openers = {table: partial(text_grid, folder / file) for table, file in chosen.items()}
-    return _checked(openers, folder.resolve().name, findings, options)
+    return _checked(openers, folder.resolve().name, reading)
 
 
-def _load_workbook(path: Path, options: Options) -> Instance:
+def _load_workbook(path: Path, reading: Reading) -> Instance:
     from nhlib.io.tables.workbook import is_blank, sheet_grid, sheet_parts
 
     parts = sheet_parts(path)
     filled = [sheet for sheet, part in parts.items() if not is_blank(path, part)]
-    chosen, findings = _choose(path, {sheet: sheet for sheet in parts}, "sheet {}", filled)
+    chosen = _choose(path, {sheet: sheet for sheet in parts}, "sheet {}", filled, reading)
     openers = {table: partial(sheet_grid, path, sheet) for table, sheet in chosen.items()}
-    return _checked(openers, path.stem, findings, options)
+    return _checked(openers, path.stem, reading)
 
 
 def _matches(table: Table, stems: dict[str, str]) -> list[str]:
@@ -182,51 +167,51 @@ def _without_unit(stem: str) -> str:
 
 
 def _choose(
-    path: Path, stems: dict[str, str], form: str, filled: list[str]
-) -> tuple[dict[str, str], Findings]:
+    path: Path, stems: dict[str, str], form: str, filled: list[str], reading: Reading
+) -> dict[str, str]:
     """Each table's file or sheet. Any other of those that are `filled` gets a warning."""
     matches = {table.name: _matches(table, stems) for table in TABLES}
     spare = {stem: source for source, stem in stems.items() if [source] not in matches.values()}
-    findings = Findings()
     for table, sources in matches.items():
         close = nearest(table, spare, cutoff=0.7)
         fix = f"if {quoted(spare[close])} is meant, rename it" if close else "add it"
         if len(sources) > 1:
             fix = f"{' and '.join(sources)} could both be {table}; keep one"
-            findings.problems.append(f"{path}: {fix}")
+            reading.problems.append(f"{path}: {fix}")
         elif not sources and table != DISTANCES.name:
-            findings.problems.append(f"{path}: no {form.format(table)}; {fix}")
+            reading.problems.append(f"{path}: no {form.format(table)}; {fix}")
     read = {source for sources in matches.values() for source in sources}
     if unread := [quoted(name) for name in filled if name not in read and not REMARK.match(name)]:
         free = [table for table in matches if not matches[table]] or ["one of the five tables"]
-        findings.warnings.append(
+        reading.warnings.append(
             f"{path}: {form.split()[0]} {some(unread, len(unread))} is not read; if it holds "
             f"{' or '.join(free)}, name it so, and if not, move it or begin its name with 'note'"
         )
-    return {table: found[0] for table, found in matches.items() if len(found) == 1}, findings
+    return {table: found[0] for table, found in matches.items() if len(found) == 1}
 
 
-def _checked(openers: Openers, name: str, findings: Findings, options: Options) -> Instance:
-    """Read the tables that `openers` give, by name. `findings` are those already made."""
-    instance = _read(openers, findings, options)
-    warnings = tuple(dict.fromkeys(findings.warnings))
-    for notice in dict.fromkeys(findings.notices):
+def _checked(openers: Openers, name: str, reading: Reading) -> Instance:
+    """Read the tables that `openers` give, by name."""
+    instance = _read(openers, reading)
+    warnings = tuple(dict.fromkeys(reading.warnings))
+    for notice in dict.fromkeys(reading.notices):
         log.warning("Note: %s", notice)
     for warning in warnings:  # last, where they are seen
         log.warning("WARNING: %s", warning)
     if instance is None:
-        raise InputError(dict.fromkeys(findings.problems))
+        raise InputError(dict.fromkeys(reading.problems))
     return instance._replace(name=name, warnings=warnings)
 
 
-def _read(openers: Openers, findings: Findings, options: Options) -> Instance | None:
+def _read(openers: Openers, reading: Reading) -> Instance | None:
     """None if there are problems. A faulty table does not keep the others from being checked."""
-    opened = partial(_open, openers, findings, options)
+    opened = partial(_open, openers, reading)
     centers, hubs, aircraft = map(opened, (CENTERS, HUBS, AIRCRAFT))
-    if centers and hubs and aircraft and len(hubs) * len(aircraft) * len(centers) ** 2 > MAX_ROUTES:
-        findings.problems.append(
+    most = schema.MAX_ROUTES
+    if centers and hubs and aircraft and len(hubs) * len(aircraft) * len(centers) ** 2 > most:
+        reading.problems.append(
             f"{centers.grid.label}: {len(hubs)} hubs × {len(aircraft)} aircraft types × "
-            f"{len(centers):,} centers squared is over the limit of {MAX_ROUTES:,} possible "
+            f"{len(centers):,} centers squared is over the limit of {most:,} possible "
             "routes; use fewer hubs or types"
         )
         return None
@@ -242,7 +227,7 @@ def _read(openers: Openers, findings: Findings, options: Options) -> Instance | 
     distances = opened(DISTANCES, everywhere) if centers and hubs else None
     sheets = [sheet for sheet in (*sites, aircraft, demand, distances) if sheet]
     for sheet in sheets:
-        account_for(sheet, options.nights, capacity)
+        account_for(sheet, capacity)
     units, numbers = settle_units(sheets), Numbers(sheets)
 
     tables: dict[str, Any] = {}
@@ -253,29 +238,29 @@ def _read(openers: Openers, findings: Findings, options: Options) -> Instance | 
     places, axes = locate(sites, numbers, None if unread else measured, hosts)
     if centers:
         located = _place_table(center_names, places[: len(centers)], axes)
-        tables["centers"] = located.assign(**center_columns(centers, [*located["utc_offset"]]))
+        tables["centers"] = checked.with_windows(located, centers)
     if hubs:
         located = _place_table(hub_names, places[-len(hubs) :], axes)
-        tables["hubs"] = located.assign(**hub_columns(hubs, [*located["utc_offset"]], numbers))
+        tables["hubs"] = checked.with_sorts(located, hubs, numbers)
     if aircraft:
         named = pd.DataFrame({"name": checked_names(aircraft)})
-        tables["aircraft"] = named.assign(**aircraft_columns(aircraft, numbers))
+        tables["aircraft"] = named.assign(**checked.aircraft_columns(aircraft, numbers))
     for sheet in filter(None, (centers, hubs, aircraft)):
         name = sheet.table.name
-        tables[name] = tables[name].assign(**extra_columns(sheet, numbers, aircraft))
+        tables[name] = tables[name].assign(**checked.extra_columns(sheet, numbers, aircraft))
     if demand is not None:
-        tables["demand"] = read_demand(demand, shippers, hub_names, numbers, options, units)
-    if not findings.problems:
-        findings.problems += _unheeded(options.columns, sheets)
-    if findings.problems or not hubs:
+        tables["demand"] = read_demand(demand, shippers, hub_names, numbers, units)
+    if not reading.problems:
+        reading.problems += _unheeded(reading.columns, sheets)
+    if reading.problems or not centers or not hubs:
         return None
 
-    assumed = {c: int((~s.filled(c)).sum()) for s in sites for c in CLOCKS if heading(s.table, c)}
+    assumed = {c: int(sum(~(centers if c in CLOCKS[:2] else hubs).filled(c))) for c in CLOCKS}
     sources = {sheet.table.name: sheet.source() for sheet in sheets}
     instance = Instance(**tables, units=units, sources=sources, assumed=assumed)
     labels = {sheet.table.name: sheet.grid.label for sheet in sheets}
-    findings.warnings += doubts(instance, places, labels)
-    return as_one_night(instance, hubs)
+    reading.warnings += doubts(instance, places, labels)
+    return checked.as_one_night(instance, hubs)
 
 
 def _unheeded(columns: Mapping[str, str | None], sheets: list[Sheet]) -> Iterator[str]:
@@ -289,29 +274,28 @@ def _unheeded(columns: Mapping[str, str | None], sheets: list[Sheet]) -> Iterato
 
 def _open(
     openers: Openers,
-    findings: Findings,
-    options: Options,
+    reading: Reading,
     table: Table,
     names: Names | None = None,
-    capacity: Unit | None = None,
+    load: Unit | None = None,
 ) -> Sheet | None:
     """A table of pairs among `names`, or else a list. None if it is absent or cannot be read."""
     if table.name not in openers:
         return None
-    table = as_told(table, options.columns)
+    table = schema.as_told(table, reading.columns)
     try:
         grid = openers[table.name](table)
-        findings.warnings += [f"{grid.label}: {warning}" for warning in grid.warnings]
+        reading.warnings += [f"{grid.label}: {warning}" for warning in grid.warnings]
         if names:
-            sheet = without_pair_totals(pair_sheet(grid, table, names, findings, capacity), names)
-        elif not (sheet := without_last_total(list_sheet(grid, table, findings))):
+            sheet = without_pair_totals(pair_sheet(grid, table, names, reading, load), names)
+        elif not (sheet := without_last_total(list_sheet(grid, table, reading))):
             raise InputError(f"{grid.label}: no rows below the header; add at least one")
         if len(sheet) > table.max_rows:
             raise too_many_rows(grid.label, table)
         find_units(sheet)
         return sheet
     except InputError as error:
-        findings.problems += error.problems
+        reading.problems += error.problems
         return None
 
 

@@ -84,7 +84,7 @@ def _axes(sheets: Sequence[Sheet]) -> tuple[str, str]:
     }
     if users[GLOBE] and users[PLANE]:
         sheet = users[PLANE][0]
-        sheet.findings.problems.append(
+        sheet.reading.problems.append(
             f"{sheet.where('x', 0)}: x and y here, but lat and lon in "
             f"{users[GLOBE][0].grid.label}; use one kind of coordinates for all places"
         )
@@ -164,7 +164,7 @@ def _look_up(places: list[Place], needed: Bools, month: int | None) -> None:
             described = f"{place.code or place.name} ({whereabouts(place.looked_up)})"
             found.setdefault(place.sheet.grid.label, []).append(described)
     for label, airports in found.items():
-        places[0].sheet.findings.notices.append(f"{label}: looked up the airports {some(airports)}")
+        places[0].sheet.reading.notices.append(f"{label}: looked up the airports {some(airports)}")
 
 
 def _fill_from_airports(

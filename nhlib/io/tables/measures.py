@@ -24,7 +24,7 @@ CLOCKS = ("earliest_pickup", "latest_delivery", "sort_start", "sort_end")
 UNSURE = {"t", "mt", "mi", "sm", "nm", "kn", "kt"}
 
 _WITH_UNIT = re.compile(r"([-\d.,:' ]*\d) ?(\D+)")
-_IN_UTC = re.compile(r"(?!.*(local|offset|not)).*times?\b[\w :(]*(utc|gmt|zulu)\b(?! ?[-+−])", re.I)
+_IN_UTC = re.compile(r"(?i)(?!.*(local|offset|not)).*times?\b[\w :(]*(utc|gmt|zulu|z)\b(?! ?[-+−])")
 
 
 class Field(NamedTuple):
@@ -75,10 +75,8 @@ def settle_units(sheets: Sequence[Sheet]) -> Units:
         _share_unit(sheets, parts := demand.sheet.parts("packages"))
         counts = [fields[part] for part in parts if fields[part].unit == PACKAGES]
         if 0 < len(counts) < len(parts):
-            demand.sheet.findings.problems.append(
-                f"{demand.sheet.top}, {counts[0].title}: a count cannot be added to a weight; "
-                f"{counts[0].flag()} ignores it"
-            )
+            why = f"a count cannot be added to a weight; {counts[0].flag()} ignores it"
+            demand.sheet.refuse(f"{counts[0].title}: {why}")
     load = _settle_loads(fields.get("packages"), fields.get("capacity"))
     for field in (fields[name] for name in BY_LOAD if name in fields):
         if not field.unit and load.size != 1:
@@ -124,8 +122,8 @@ def _find_unit(field: Field, shown: Unit | None) -> None:
     if own and around - {PACKAGES} and own.size not in {unit.size for unit in around}:
         sheet.warn(f"{field.title} is read in {own.name}, though the title says {named}")
     elif not own and len(around) > 1:
-        sheet.findings.problems.append(
-            f"{sheet.grid.label}, row {sheet.rows[0]}, {field.title}: the text around the table "
+        sheet.refuse(
+            f"{field.title}: the text around the table "
             f"names both {named}; keep one, or put the unit in the column's header"
         )
     if unit := own or next(iter(around), None):
@@ -211,8 +209,8 @@ def _settle_loads(demand: Field | None, capacity: Field | None) -> Unit:
             field.sheet.units |= dict.fromkeys(field.sheet.parts(field.name), other.unit)
             field.assume(f"{other.unit.name}, like {other.title} in {other.sheet.table.name}")
         elif field.unit == PACKAGES and other.unit and other.unit != PACKAGES:
-            field.sheet.findings.problems.append(
-                f"{field.sheet.grid.label}, {field.title}: this counts packages, but "
+            field.sheet.refuse(
+                f"{field.title}: this counts packages, but "
                 f"{other.title} in {other.sheet.table.name} is in {other.unit.name}; give both "
                 "as weights, such as 'weight (kg)' and 'capacity (t)', or both in packages; "
                 f"{flag(field.sheet.table, 'HEADER', field.name)} reads another column"

@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from nhlib.core.errors import InputError
 from nhlib.core.network import Bools, Floats, Ints
-from nhlib.core.rules import check_amount
 from nhlib.core.units import Units
 from nhlib.io.cells.numbers import Numbers
 from nhlib.io.cells.quantities import PERIODS
@@ -44,33 +41,27 @@ class Pairs(NamedTuple):
         return pd.DataFrame(dict(zip(sheet.table.required, columns, strict=True)))
 
 
-def _read_pairs(
-    sheet: Sheet,
-    names: Names,
-    numbers: Numbers,
-    hubs: Sequence[str] = (),
-    only_listed: bool = False,
-) -> Pairs:
+def _read_pairs(sheet: Sheet, names: Names, numbers: Numbers, hubs: Sequence[str] = ()) -> Pairs:
     """`hubs` are names that may not appear, and get a hint when they do."""
     *sides, amount = sheet.table.required
-    starts, ends = (_places(sheet, side, names, Names(hubs), only_listed) for side in sides)
-    unused = ((starts == ends) & (starts != UNKNOWN)) | (
-        only_listed & (np.minimum(starts, ends) == UNKNOWN)
-    )
+    starts, ends = (_places(sheet, side, names, Names(hubs)) for side in sides)
+    unlisted = (starts == UNKNOWN) | (ends == UNKNOWN)
+    unused = np.where(unlisted, sheet.reading.only_listed, starts == ends)
     return Pairs(starts, ends, numbers.read(sheet, amount, unused))
 
 
-def _places(sheet: Sheet, name: str, names: Names, hubs: Names, only_listed: bool) -> Ints:
+def _places(sheet: Sheet, name: str, names: Names, hubs: Names) -> Ints:
     """Each entry's place. An unknown name is reported once, where it first stands."""
     positions, cells = sheet.distinct(name)
     groups, texts = pd.factorize(np.array([as_text(cell) for cell in cells], dtype=object))
     positions = groups[positions]
     places = np.array([names.find(text) for text in texts], dtype=np.int64)[positions]
     unknown = places == UNKNOWN
-    if only_listed:  # which excuses neither an empty name nor a code that two centers share
-        unknown &= np.array([not text or bool(names.at_airport(text)) for text in texts], bool)[
-            positions
-        ]
+    if sheet.reading.only_listed:  # which excuses no empty name, nor a code of two centers
+        unlisted = np.array([bool(text) and not names.at_airport(text) for text in texts], bool)
+        if others := some(map(quoted, texts[pd.unique(positions[unknown & unlisted[positions]])])):
+            sheet.notice(f"left out {others} in column {name}")
+        unknown &= ~unlisted[positions]
     counts = np.bincount(positions[unknown], minlength=1)
     first = np.zeros(len(sheet), dtype=bool)
     first[np.flatnonzero(unknown)[np.unique(positions[unknown], return_index=True)[1]]] = True
@@ -80,9 +71,7 @@ def _places(sheet: Sheet, name: str, names: Names, hubs: Names, only_listed: boo
         text, others = texts[positions[entry]], counts[positions[entry]] - 1
         also = f" (and in {others:,} more)" if others else ""
         if not text:
-            return (
-                f"no name{also}; enter a {noun} in every row, even where it repeats the row above"
-            )
+            return f"no name{also}; enter a {noun} in every row, even where it repeats"
         if hubs.find(text) != UNKNOWN:
             return (
                 f"{quoted(text)} is a hub{also}, and hubs have no demand; add it to centers as well"
@@ -116,58 +105,29 @@ def _reject_repeats(sheet: Sheet, names: Names, pairs: Pairs, fix: str) -> None:
     sheet.reject(sheet.table.required[1], repeated, why)
 
 
-@dataclass(frozen=True)
-class Options:
-    """How to read the tables, as `load` describes."""
-
-    add_repeats: bool = False
-    nights: float | None = None
-    only_listed: bool = False
-    columns: Mapping[str, str | None] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        if self.nights is not None:
-            check_amount("nights", self.nights, positive=True)
-        if not isinstance(self.columns, Mapping) or not all(
-            isinstance(meaning, str | None) for meaning in self.columns.values()
-        ):
-            raise InputError("columns must map headers to names, as {'Opens': 'earliest_pickup'}")
-
-
 def read_demand(
-    sheet: Sheet,
-    centers: Names,
-    hubs: Sequence[str],
-    numbers: Numbers,
-    options: Options,
-    units: Units,
+    sheet: Sheet, centers: Names, hubs: Sequence[str], numbers: Numbers, units: Units
 ) -> pd.DataFrame:
     """One row for each pair of different centers that ships."""
-    known_problems = len(sheet.findings.problems)
-    pairs = _read_pairs(sheet, centers, numbers, hubs, options.only_listed)
-    if not options.add_repeats:
+    reading, known_problems = sheet.reading, len(sheet.reading.problems)
+    pairs = _read_pairs(sheet, centers, numbers, hubs)
+    if not reading.add_repeats:
         fix = f"--add-repeats (add_repeats=True in Python) adds such rows up, and {SCALE}"
         _reject_repeats(sheet, centers, pairs, fix)
     header = sheet.headers.get("packages", "")
-    if options.nights is None and not set(PERIODS.split()).isdisjoint(words(header)):
-        sheet.findings.problems.append(
-            f"{sheet.grid.label}, column {quoted(header)}: demand must be one night's; {SCALE}"
-        )
-    _notice_dropped(sheet, pairs, centers, options, units)
+    if reading.nights is None and not set(PERIODS.split()).isdisjoint(words(header)):
+        sheet.refuse(f"column {quoted(header)}: demand must be one night's; {SCALE}")
+    _notice_dropped(sheet, pairs, centers, units)
     table = pairs.table(sheet, centers, pairs.between_places & (pairs.amounts != 0))
-    if options.add_repeats:
+    if reading.add_repeats:
         table = table.groupby(["origin", "destination"], sort=False, as_index=False).sum()
-    table["packages"] /= options.nights or 1
-    if table.empty and len(sheet.findings.problems) == known_problems:
-        sheet.findings.problems.append(
-            f"{sheet.grid.label}: no packages between two centers; add at least one pair"
-        )
+    table["packages"] /= reading.nights or 1
+    if table.empty and len(sheet.reading.problems) == known_problems:
+        sheet.refuse("and below: no packages between two centers; add at least one pair")
     return table
 
 
-def _notice_dropped(
-    sheet: Sheet, pairs: Pairs, centers: Names, options: Options, units: Units
-) -> None:
+def _notice_dropped(sheet: Sheet, pairs: Pairs, centers: Names, units: Units) -> None:
     ships = pairs.amounts > 0
     if (own := ships & pairs.known & ~pairs.between_places).any():
         places = some(centers.names[center] for center in pairs.starts[own])
@@ -175,14 +135,11 @@ def _notice_dropped(
             f"dropped {np.sum(pairs.amounts[own]) / units.load.size:,.10g} {units.load.name} from "
             f"a place to itself (row {some(sheet.rows[own])}: {places})"
         )
-    if options.only_listed and (unlisted := ships & ~pairs.known).any():
-        dropped = pairs.amounts[unlisted].sum()
-        cells = (cell for side in ("origin", "destination") for cell in sheet.distinct(side)[1])
-        others = dict.fromkeys(quoted(cell) for cell in cells if centers.find(cell) == UNKNOWN)
-        sheet.notice(
-            f"dropped {units.amount(dropped / (options.nights or 1))} a night, "
-            f"{dropped / pairs.amounts[ships].sum():.1%} of the demand, to or from {some(others)}"
-        )
+    if sheet.reading.only_listed and (unlisted := ships & ~pairs.known).any():
+        dropped, total = pairs.amounts[unlisted].sum(), pairs.amounts[ships].sum()
+        nightly = units.amount(dropped / (sheet.reading.nights or 1))
+        sheet.dropped = f"dropped {nightly} a night, {dropped / total:.1%} of the demand"
+        sheet.notice(f"{sheet.dropped}, to or from places that centers does not list")
         if idle := sorted(set(range(len(centers.names))) - {*pairs.starts, *pairs.ends}):
             named = some(quoted(centers.names[center]) for center in idle)
             sheet.warn(f"no row names {named}; if it is spelt another way, its demand is dropped")

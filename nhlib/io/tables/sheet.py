@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -12,27 +12,39 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from nhlib.core.errors import InputError
 from nhlib.core.network import Bools
+from nhlib.core.rules import check_amount
 from nhlib.core.units import Unit
 from nhlib.io.cells.text import as_text, some
-from nhlib.io.tables.grid import BLANK, HEADER_ROWS, UNCALCULATED, Codes, Grid
-from nhlib.io.tables.schema import Table, places_in
+from nhlib.io.tables.grid import BLANK, UNCALCULATED, Codes, Grid
+from nhlib.io.tables.schema import Table
 
 MAX_LISTED = 100  # of one kind of problem in one column
-MOST_DISTINCT = 5000  # cells that are kept of a column that is not read
 
 
 @dataclass
-class Findings:
-    """What reading has to tell the user.
+class Reading:
+    """How the user wants the tables read, as `load` describes, and what there is to tell them.
 
     Problems stop the loading once all are known. Notices say what was assumed, and warnings what
     is allowed but probably not meant.
     """
 
+    add_repeats: bool
+    nights: float | None
+    only_listed: bool
+    columns: Mapping[str, str | None]
     problems: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.nights is not None:
+            check_amount("nights", self.nights, positive=True)
+        meanings = self.columns.values() if isinstance(self.columns, Mapping) else [self.columns]
+        if isinstance(self.columns, str) or not all(isinstance(m, str | None) for m in meanings):
+            raise InputError("columns must map headers to names, as {'Opens': 'earliest_pickup'}")
 
 
 class Unread(NamedTuple):
@@ -48,13 +60,14 @@ class Sheet:
 
     table: Table
     grid: Grid
-    findings: Findings
+    reading: Reading
     codes: dict[str, Codes]
     rows: NDArray[Any]
     captions: list[str]  # the text around the table: its name, titles, corner and comments
     top: str  # where its header is
-    unread: list[Unread]
-    formats: dict[str, set[str]]  # the text that number formats show, by column
+    unread: list[Unread] = field(default_factory=list)
+    formats: dict[str, set[str]] = field(default_factory=dict)  # their text, by column
+    dropped: str = ""  # what is left out at the user's wish
     headings: Codes | None = None
     headers: dict[str, str] = field(default_factory=dict)  # as typed, by column
     units: dict[str, Unit] = field(default_factory=dict)  # by column, where one is known
@@ -86,6 +99,11 @@ class Sheet:
         positions, codes = pd.factorize(self.column(name))
         return positions, [self.grid.values[code] for code in codes.tolist()]
 
+    def each(self, name: str, read: Callable[[Any], Any]) -> NDArray[Any]:
+        """What `read` makes of each entry's cell. It sees a repeated cell once."""
+        positions, cells = self.distinct(name)
+        return np.array([read(cell) for cell in cells])[positions]
+
     def texts(self, name: str) -> list[str]:
         return [as_text(self.grid.values[code]) for code in self.column(name)]
 
@@ -100,10 +118,10 @@ class Sheet:
             header, own = self.headers.get(name, "a matrix"), self.table[name].name
             unit = self.units[name].name if name in self.units else ""
             read.append(f"{header} → " * (header != own) + own + f" ({unit})" * (unit not in own))
-        side = "" if self.headers else f", with '{next(iter(self.codes))}' down the side"
-        ignored = f"; not read: {some(u.header for u in self.unread)}" if self.unread else ""
+        side = "" if self.headers else f"'{next(iter(self.codes))}' down the side"
+        ignored = f"not read: {some(u.header for u in self.unread)}" if self.unread else ""
         where = os.path.basename(self.grid.label) if self.grid.name else "a DataFrame"
-        return f"{where}: {', '.join(read)}{side}{ignored}"
+        return "; ".join(filter(None, [f"{where}: {', '.join(read)}", side, ignored, self.dropped]))
 
     def where(self, name: str, entry: int) -> str:
         if self.headings is not None and name != next(iter(self.codes)):  # not down the side
@@ -117,76 +135,24 @@ class Sheet:
             reason = why if isinstance(why, str) else why(entry)
             if self.cell(name, entry) == UNCALCULATED:
                 reason = f"{UNCALCULATED}; recalculate the workbook in a spreadsheet and save it"
-            self.findings.problems.append(f"{self.where(name, entry)}: {reason}")
+            self.reading.problems.append(f"{self.where(name, entry)}: {reason}")
         if len(entries) > MAX_LISTED:
-            self.findings.problems.append(
+            self.reading.problems.append(
                 f"{self.where(name, entries[MAX_LISTED])}: likewise, in "
                 f"{len(entries) - MAX_LISTED:,} more cells from here on"
             )
 
+    def refuse(self, text: str) -> None:
+        self.reading.problems.append(f"{self.top}, {text}")
+
     def notice(self, text: str) -> None:
-        self.findings.notices.append(f"{self.grid.label}: {text}")
+        self.reading.notices.append(f"{self.grid.label}: {text}")
 
     def warn(self, text: str) -> None:
-        self.findings.warnings.append(f"{self.grid.label}: {text}")
+        self.reading.warnings.append(f"{self.grid.label}: {text}")
 
     def notice_default(self, name: str, value: str) -> None:
         """Say which rows take a column's default."""
         if not (filled := self.filled(name)).all():
             rows = f" in row {some(self.rows[~filled])}" if filled.any() else ""
             self.notice(f"no {name}{rows}; using {value}")
-
-
-def find_header(grid: Grid, table: Table) -> tuple[int, dict[str, int]]:
-    """The first of the rows that name the most columns, and each column's position in it."""
-    rows = range(min(HEADER_ROWS, len(grid.rows)))
-    candidates = [places_in(table, grid.row(position)) for position in rows]
-    best = max(rows, key=lambda position: len(candidates[position]))
-    return best, candidates[best]
-
-
-def captions(grid: Grid, top: int, last: int, body: NDArray[np.intp]) -> list[str]:
-    """The table's name, the text above its header, and that in skipped rows after its `last`."""
-    skipped = np.setdiff1d(np.arange(last + 1, len(grid.rows)), body, assume_unique=True)
-    above = [grid.values[code] for code in np.unique(grid.codes[:top])]
-    below = [grid.values[code] for code in np.unique(grid.codes[skipped])]
-    comments = [cell for cell in below if cell not in grid.row(top)]
-    return [as_text(cell) for cell in (grid.name, *above, *comments) if cell]
-
-
-def distinct_cells(grid: Grid, rows: NDArray[np.intp], place: int) -> list[object]:
-    codes = pd.unique(grid.codes[rows, place])[:MOST_DISTINCT]
-    return [grid.values[code] for code in codes.tolist() if code != BLANK]
-
-
-def body_rows(grid: Grid, top: int, used: list[int], findings: Findings) -> NDArray[np.intp]:
-    """The rows below the header, without comments and repeats of the header."""
-    header, body = grid.row(top), np.arange(top + 1, len(grid.rows))
-    first = min(used)
-    positions, codes = pd.factorize(grid.codes[body, first])
-    starts = [as_text(grid.values[code]) for code in codes.tolist()]
-    suspect = np.array([s == header[first] or s.startswith("#") for s in starts], dtype=bool)
-    keep = np.asarray(grid.codes[top + 1 :, used].any(axis=1))
-    for entry in np.flatnonzero(suspect[positions]):
-        row = grid.row(body[entry])
-        comment = len(used) > 1 and sum(row[place] != "" for place in used) == 1
-        keep[entry] &= not (comment or row == header)
-    if grid.lengths is not None:
-        overlong = _overlong(grid, top, used, grid.lengths) & keep
-        findings.problems += [
-            f"{grid.label}, row {grid.rows[position]}: {grid.lengths[position]} cells under a "
-            f"header of {grid.lengths[top]}; put quotation marks around a name or number that "
-            f"contains {grid.delimiter!r}, or give the extra column a header"
-            for position in body[overlong][:MAX_LISTED]
-        ]
-    return body[keep]
-
-
-def _overlong(grid: Grid, top: int, used: list[int], lengths: Codes) -> Bools:
-    """Rows whose cells may have slid to the right, as when 2,000 is typed without quotes."""
-    width, below = lengths[top], slice(top + 1, None)
-    overlong = np.asarray(grid.codes[below, width:].any(axis=1))
-    if (spare := max(used) + 1) < width and len(overlong):
-        for entry in np.flatnonzero(lengths[below] > max(width, lengths[below].min())):
-            overlong[entry] |= as_text(grid.values[grid.codes[top + 1 + entry, spare]]).isdigit()
-    return overlong

@@ -44,7 +44,7 @@ _CONTENTS = {
 }
 # Text around a table that changes its meaning: a pattern, a column that it concerns, the answer.
 # Such a column that names its own unit is not in doubt, unless it is a load.
-_ZONES = r"\b(UTC|GMT|zulu|[ECMP][SD]?T|[CEW]ES?T|[BIJ]ST|(eastern|central|pacific) times?)\b"
+_ZONES = r"\b(UTC|GMT|zulu|(?-i:[A-Z]{1,2}[SD]T|[CEW]?ET)\b|(eastern|central|pacific) time)"
 _CLUES = (
     (r"thousands|millions|hundreds|['’(]000|\b(in|x|×) ?1,?000\b(?! ?kg)|per ?cent|%", "",
      "figures are read as they stand"),
@@ -86,7 +86,7 @@ def missing_columns(table: Table, read: dict[str, str], unread: list[Unread]) ->
             yield f"column {name}: missing; {fix}{_unit_advice(column)}"
 
 
-def account_for(sheet: Sheet, nights: float | None, capacity: Unit | None) -> None:
+def account_for(sheet: Sheet, capacity: Unit | None) -> None:
     """Refuse, warn of or mention each column that is not read, and warn of telling titles."""
     harmless, taken = [], set(sheet.codes)
     for other in sheet.unread:
@@ -97,8 +97,8 @@ def account_for(sheet: Sheet, nights: float | None, capacity: Unit | None) -> No
         if sheet.table.told(header) == [] or REMARK.match(header) or spare:
             harmless.append(header)
         elif why := _refusal(sheet, other):
-            sheet.findings.problems.append(f"{sheet.top}, column {why}; {ignore} ignores it")
-        elif not content or (nightly and nights):
+            sheet.refuse(f"column {why}; {ignore} ignores it")
+        elif not content or (nightly and sheet.reading.nights):
             harmless.append(header)
         elif nightly:
             dates = len({re.sub(r"[ T]\d\d?:.*", "", as_text(cell)) for cell in other.cells})
@@ -121,14 +121,15 @@ def account_for(sheet: Sheet, nights: float | None, capacity: Unit | None) -> No
             sheet.warn(
                 f"column {quoted(sheet.headers[name])} holds {content}, but is read as {name}"
             )
-    _account_for_titles(sheet, nights)
+    _account_for_titles(sheet)
 
 
-def _account_for_titles(sheet: Sheet, nights: float | None) -> None:
+def _account_for_titles(sheet: Sheet) -> None:
     told = [header for header in sheet.headers.values() if sheet.table.told(header)]
     in_doubt = {name for name in sheet.codes if name not in sheet.units or name == "packages"}
     for pattern, columns, answer in _CLUES:
-        if (columns and in_doubt.isdisjoint(columns.split())) or (nights and SCALE in answer):
+        scaled = sheet.reading.nights and SCALE in answer
+        if scaled or (columns and in_doubt.isdisjoint(columns.split())):
             continue
         if clues := list(filter(re.compile(pattern, re.IGNORECASE).search, sheet.captions + told)):
             sheet.warn(f"in spite of {some(map(quoted, clues))}, {answer}")
@@ -189,15 +190,13 @@ def _refusal(sheet: Sheet, other: Unread) -> str | None:
             f"{quoted(header)}: this may be a cost; {flag(table, header, 'NAME')} reads it as, or "
             f"adds it to, one of {', '.join(column.name for column in costs)}"
         )
-    zoned = sheet.codes.keys() & {"utc_offset", "time_zone"}
+    kinds = ("text", "zone") if sheet.codes.keys() & {"utc_offset", "time_zone"} else ("text",)
     for column in table.columns:
-        if column.name in sheet.codes or column.kind == "text" or column.extra:
+        if column.name in sheet.codes or column.kind in kinds or column.extra:
             continue
         fits = any(map(is_clock, other.cells[:SAMPLE])) if column.kind == "clock" else figures
         misspelt = _lookalike(column, [header], ALIKE_IF_OPTIONAL)
-        if (misspelt or (fits and _hints_at(column, header))) and not (
-            column.kind == "zone" and zoned
-        ):
+        if misspelt or (fits and _hints_at(column, header)):
             reading = flag(table, header, column.name) + _unit_advice(column)
             return f"{quoted(header)}: is this {column.name}? If so, give {reading}"
     return None
