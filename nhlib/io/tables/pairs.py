@@ -80,8 +80,8 @@ def _places(sheet: Sheet, name: str, names: Names, hubs: Names) -> Ints:
             return f"{quoted(text)}{also} is the code of {some(sharing)}; use the name of one"
         close = nearest(text, names.names, cutoff=0.4)
         fix = f"did you mean {quoted(close)}?" if close else "add it to centers, or mend the name"
-        if noun == "center" and entry == first.argmax():
-            fix += " (--only-listed drops the demand of places that centers does not list.)"
+        if entry == first.argmax() and (not close or first.sum() > 1):  # hardly a slip of the pen
+            fix += " (--only-listed leaves out the places that centers does not list.)"
         if sheet.grid.encoding == CODE_PAGE and not text.isascii():
             fix += " (If its letters look wrong here, save the file as CSV UTF-8.)"
         return f"unknown {noun} {quoted(text)}{also}; {fix}"
