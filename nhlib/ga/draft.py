@@ -139,10 +139,11 @@ class Catalog:
         self.network, self.rules = network, rules
         self.capacity = np.array([aircraft.capacity for aircraft in network.fleet])
         self.available = np.array([aircraft.available for aircraft in network.fleet])
-        shape = len(network.hubs), len(network.fleet), *network.demand.shape
+        count = len(network.centers)
+        shape = len(network.hubs), len(network.fleet), count, count
         self.slot, self.cost = np.empty(shape, np.int16), np.empty(shape)
-        base, stop = np.indices(network.demand.shape, sparse=True)
-        for hub, aircraft in np.ndindex(len(network.hubs), len(network.fleet)):
+        base, stop = np.indices((count, count), sparse=True)
+        for hub, aircraft in np.ndindex(shape[:2]):
             slots, on_time = route_grid(network, rules, aircraft, hub)
             flyable = (slots != NONE) & on_time & (self.available[aircraft] >= 1)
             pickup = route_costs(network, rules, "pickup", aircraft, hub, base, stop)
