@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import closing, suppress
@@ -90,9 +91,9 @@ class _Runner:
     ) -> tuple[Outcomes[Label], dict[Label, str]]:
         """The scenarios that were solved, and why each of the others failed."""
         tasks: Tasks = {}
-        keys = {}
+        keys, network_digest = {}, functools.cache(records.network_digest)
         for label, scenario in scenarios.items():
-            network = records.network_digest(scenario.instance)
+            network = network_digest(scenario.instance)
             keyed = {
                 records.digest([network, records.changed_settings(settings)]): settings
                 for settings in scenario.replication_settings()
@@ -244,6 +245,8 @@ class _Search(Generic[Label]):
 
 def _adopted(instance: Instance, own: Plan, other: Plan, under: float = math.inf) -> Plan | None:
     """`other` under the rules and prices of `own`, if it keeps them and costs less than `under`."""
+    if own.operation == "single" and (other.flights["kind"] == "interhub").any():
+        return None  # the commonest refusal, without the work of verifying
     plan = carried_over(Network.of(instance), own.rules, other)
     if plan is None or _cost(plan) >= under:
         return None
