@@ -37,9 +37,10 @@ def test_clean_files_keep_their_values(clean):
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
-def test_built_in_tables_round_trip(name):
+def test_built_in_tables_round_trip(name, caplog):
     instance = load(name)
     assert_same(from_frames(**instance.tables), instance)
+    assert not caplog.text
 
 
 def test_case5_is_generated():

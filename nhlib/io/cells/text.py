@@ -89,6 +89,8 @@ def quoted(cell: object) -> str:
 
 def bare(text: str) -> str:
     """Letters and digits alone, without case or accents. A vowel sign, as in Hindi, is a letter."""
+    if text.isascii():
+        return "".join(filter(str.isalnum, text.lower()))
     letters = _ACCENTS.sub("", unicodedata.normalize("NFKD", text).casefold())
     return "".join(c for c in letters if c.isalnum() or unicodedata.category(c)[0] == "M")
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from typing import Any
 
@@ -135,24 +134,24 @@ def _clocks(
     """A column's local times as text, and in minutes after midnight (NaN where faulty)."""
     default = str(sheet.table[name].default)
     sheet.notice_default(name, default)
-    clocks, faults = [default] * len(sheet), {}
-    for entry in np.flatnonzero(sheet.filled(name)).tolist():
-        cell = sheet.cell(name, entry)
-        if list(sheet.headers.values()).count(sheet.headers[name]) > 1:  # one column, both times
-            cell = window_ends(cell)[0 if evening else -1]
+    holds_both = list(sheet.headers.values()).count(sheet.headers.get(name, "")) > 1
+
+    def read(cell: Any) -> tuple[str, str]:
+        """The time, and what is wrong with it."""
+        cell = window_ends(cell)[0 if evening else -1] if holds_both else cell
         try:
-            clocks[entry] = parse_clock(cell)
+            clock = default if cell == "" else parse_clock(cell)
         except ValueError as error:
-            faults[entry] = str(error)
-        minute = clock_minutes(clocks[entry], evening=evening)
-        if sheet.units.get(name) == UTC:
-            clocks[entry] = local_clock(minute, np.nan_to_num(places["utc_offset"][entry]))
-        elif minute < 0 and NEXT_DAY.search(str(cell)):
-            faults.setdefault(entry, f"{quoted(cell)} is too late; {name} must be before noon then")
-    minutes = np.array([clock_minutes(clock, evening=evening) for clock in clocks])
-    minutes[list(faults)] = math.nan
-    sheet.reject(name, np.isnan(minutes), faults.__getitem__)
-    return clocks, minutes
+            return default, str(error)
+        late = evening and clock >= "12" and NEXT_DAY.search(str(cell))
+        return clock, f"{quoted(cell)} is too late; it must be before noon then" if late else ""
+
+    clocks, faults = sheet.each(name, read).T.tolist()
+    if sheet.units.get(name) == UTC:
+        offsets = places["utc_offset"].fillna(0) * sheet.filled(name)
+        clocks = list(map(local_clock, map(clock_minutes, clocks), offsets))
+    sheet.reject(name, faulty := np.array(faults) != "", faults.__getitem__)
+    return clocks, np.where(faulty, np.nan, [clock_minutes(c, evening=evening) for c in clocks])
 
 
 def as_one_night(instance: Instance, hubs: Sheet) -> Instance:

@@ -215,10 +215,14 @@ def _overlong(grid: Grid, top: int, used: list[int], lengths: Codes) -> Bools:
 
 
 def _unread(grid: Grid, header: list[str], rows: Ints, used: set[int]) -> dict[int, Unread]:
-    """The other columns by position, but for those with neither a header nor a cell."""
-    others = (place for place in range(len(header)) if place not in used)
-    found = {place: Unread(header[place], _distinct_cells(grid, rows, place)) for place in others}
-    return {n: u for n, u in found.items() if u.cells or not u.header.startswith("unnamed ")}
+    """The other columns by position, but for blank ones and a DataFrame's row numbers."""
+    found = {}
+    for place in sorted(set(range(len(header))) - used):
+        cells = _distinct_cells(grid, rows, place)
+        numbering = place == 0 and all(as_text(cell).isdigit() for cell in cells[:MAX_LISTED])
+        if not header[place].lower().startswith("unnamed") or (cells and not numbering):
+            found[place] = Unread(header[place], cells)
+    return found
 
 
 def _holds_codes(other: Unread) -> bool:
@@ -227,8 +231,9 @@ def _holds_codes(other: Unread) -> bool:
 
 
 def _is_total_label(cell: Any, names: Names | None = None) -> bool:
-    said = {bare(as_text(cell)), *words(as_text(cell))}
-    return (cell == "All" or bool(said & {*TOTALS})) and (not names or names.find(cell) == UNKNOWN)
+    if names and names.find(cell) != UNKNOWN:
+        return False
+    return cell == "All" or not {bare(as_text(cell)), *words(as_text(cell))}.isdisjoint(TOTALS)
 
 
 def without_last_total(sheet: Sheet) -> Sheet:

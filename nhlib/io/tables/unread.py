@@ -139,8 +139,7 @@ def _content(other: Unread) -> str:
     """What a column holds. Plain words, labels and row numbers give ""."""
     texts, key = [as_text(cell) for cell in other.cells[:SAMPLE]], bare(other.header)
     counts_up = texts == [str(n + 1) for n in range(len(texts))]
-    is_index = key in ("unnamed0", "unnamed1") and all(map(str.isdigit, texts))
-    if _LABEL.fullmatch(key) or is_index or (counts_up and key in ("", "no", "nr", "number")):
+    if _LABEL.fullmatch(key) or (counts_up and key in ("", "no", "nr", "number")):
         return ""
     if texts and re.fullmatch(rf"\w*(date|datum)|day|weekday|night|period|{_PERIOD}", key):
         return "dates"
