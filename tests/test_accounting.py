@@ -43,6 +43,7 @@ def with_column(table, header, *cells):
         ("centers", "Zone", ["Europe/Oslo"], "time zones"), ("demand", "Measure", ["kg"], "units"),
         ("centers", "Active", ["yes", "no"], "yes-or-no marks"), ("demand", "", [7, 9], "figures"),
         ("centers", "Docks", [4, 2], "figures"), ("hubs", "WKT", ["POINT (8 50)"], "figures"),
+        ("hubs", "Can take", ["jet; prop"], '"Can take=aircraft"'),
         ("demand", "Shipped", ["Mon", "Tuesday"], "2 date(s)"),
         ("demand", "Ship date", [20310407, 20310408], "2 date(s)"),
         ("demand", "Scan", ["2031-04-07 21:10", "2031-04-07 22:00", "2031-04-08 21:10"], "2 date"),

@@ -177,6 +177,7 @@ def test_results_answer_in_the_users_units(tmp_path, capsys):
     assert "tonnes" in next(openpyxl.load_workbook(out / "timetable.xlsx")["hubs"].values)
     page = (out / "report.html").read_text(encoding="utf-8")
     assert all(part in page for part in ("27.5 tonnes between", "a tonne", " km<", "€ a day"))
+    assert all(part in page for part in ("24.5 tonnes from CGN to LYS", "Census", "GSHHG"))
     assert page.count('class="night"') < legs["aircraft"].nunique()  # equal nights share a row
     assert "<b>2 ×</b> jet" in page
     assert main(["compare", source, "--method", "exact"]) == 0

@@ -77,13 +77,8 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     add("--add-repeats", action="store_true", help="add up the rows of a pair that is repeated")
     add("--nights", type=float, metavar="N", help="demand covers N nights; divide it by N")
     add("--only-listed", action="store_true", help="drop the demand of places that are not centers")
-    add(
-        "--column",
-        action=_Column,
-        dest="columns",
-        metavar='"HEADER=NAME"',
-        help='say what a column is, or ignore it with "HEADER="; may be repeated',
-    )
+    meaning = 'say what a column is, or ignore it with "HEADER="; may be repeated'
+    add("--column", action=_Column, dest="columns", metavar='"HEADER=NAME"', help=meaning)
 
 
 def _add_rules(command: argparse.ArgumentParser, *, operation: bool = True) -> None:

@@ -81,28 +81,30 @@ def aircraft_columns(sheet: Sheet, numbers: Numbers) -> dict[str, Any]:
     return columns
 
 
-def extra_columns(sheet: Sheet, numbers: Numbers, fleet: Sheet | None) -> dict[str, Any]:
+def extra_columns(sheet: Sheet, numbers: Numbers, sheets: list[Sheet]) -> dict[str, Any]:
     """Those that the sheet has. One that is about something else is left out with a warning."""
     columns, problems = {}, sheet.reading.problems
+    types = [name for s in sheets if s.table.name == AIRCRAFT.name for name in s.texts("name")]
+    runways = {s.table.name == AIRCRAFT.name for s in sheets if s.filled("runway_length").any()}
     for name in (c.name for c in sheet.table.columns if c.extra and c.name in sheet.codes):
-        known, filled = len(problems), sheet.filled(name)
+        known, header, filled = len(problems), sheet.headers[name], sheet.filled(name)
+        figures = any(re.match(r"\W*\d", text) for text in sheet.texts(name))
+        idle = name == "runway_length" and len(runways) == 1
         if name == "aircraft":
-            values = _allowed_types(sheet, Names(fleet.texts("name"))) if fleet else pd.NA
-            counts = all(text[:1].isdigit() for text in sheet.texts(name) if text)
-            foreign = np.all(pd.isna(values)) and (counts or (len(sheet) > 1 and filled.all()))
+            values = _allowed_types(sheet, Names(types))
+            foreign = values.isna().all() and (figures or (len(sheet) > 1 and filled.all()))
         else:
             values = numbers.read(sheet, name).round(6)  # so that 3,048 m is 10,000 ft
-            idle = name == "runway_length" and not (fleet and name in fleet.codes)
-            foreign = idle or not any(re.match(r"\W*\d", text) for text in sheet.texts(name))
+            foreign = idle or not figures
+        ignore = f"{flag(sheet.table, header)} ignores it"
         if foreign and len(problems) > known:
-            ignore = flag(sheet.table, sheet.headers[name])
             why = problems[known].removeprefix(f"{sheet.grid.label}, ")
-            sheet.warn(
-                f"column {quoted(sheet.headers[name])} is not used ({why}); {ignore} ignores it"
-            )
+            sheet.warn(f"column {quoted(header)} is not used ({why}); {ignore}")
             del problems[known:]
-        else:
-            columns[name] = values
+            continue
+        if idle and filled.any():
+            sheet.warn(f"{name} limits nothing unless both aircraft and places have it; {ignore}")
+        columns[name] = values
     return columns
 
 

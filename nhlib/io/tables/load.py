@@ -227,7 +227,7 @@ def _read(openers: Openers, reading: Reading) -> Instance | None:
     distances = opened(DISTANCES, everywhere) if centers and hubs else None
     sheets = [sheet for sheet in (*sites, aircraft, demand, distances) if sheet]
     for sheet in sheets:
-        account_for(sheet, capacity)
+        account_for(sheet, aircraft)
     units, numbers = settle_units(sheets), Numbers(sheets)
 
     tables: dict[str, Any] = {}
@@ -247,7 +247,7 @@ def _read(openers: Openers, reading: Reading) -> Instance | None:
         tables["aircraft"] = named.assign(**checked.aircraft_columns(aircraft, numbers))
     for sheet in filter(None, (centers, hubs, aircraft)):
         name = sheet.table.name
-        tables[name] = tables[name].assign(**checked.extra_columns(sheet, numbers, aircraft))
+        tables[name] = tables[name].assign(**checked.extra_columns(sheet, numbers, sheets))
     if demand is not None:
         tables["demand"] = read_demand(demand, shippers, hub_names, numbers, units)
     if not reading.problems:

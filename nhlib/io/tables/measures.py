@@ -67,9 +67,6 @@ def settle_units(sheets: Sequence[Sheet]) -> Units:
     fields = {name: Field(sheet, name) for sheet in sheets for name in sheet.codes}
     _share_unit(sheets, ("x", "y"))
     _share_unit(sheets, ("runway_length",))
-    runways = [sheet for sheet in sheets if sheet.filled("runway_length").any()]
-    if len({sheet.table.name == "aircraft" for sheet in runways}) == 1:
-        runways[0].warn("runway_length limits nothing unless both aircraft and places have it")
     clocks = [fields[name] for name in CLOCKS if name in fields]
     for field in clocks:
         if not field.unit and any(other.unit == q.UTC for other in clocks):

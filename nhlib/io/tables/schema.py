@@ -97,7 +97,7 @@ _LOCATION = (
     Column("y", q.DISTANCE, aliases="ymiles", least=-1e6, most=1e6, bulk=True),
     Column("utc_offset", q.ZONE, "zone", "utc gmtoffset offset"),
     Column("time_zone", q.ZONE, "zone", "tz"),
-    Column("aircraft", q.NAME, "text", "allowedaircraft aircraftallowed allowedtypes", extra=True),
+    Column("aircraft", q.NAME, "text", extra=True),
     _RUNWAY,
 )
 CENTERS = Table(

@@ -117,7 +117,8 @@ class Sheet:
         for name in self.headers or list(self.codes)[2:]:
             header, own = self.headers.get(name, "a matrix"), self.table[name].name
             unit = self.units[name].name if name in self.units else ""
-            read.append(f"{header} → " * (header != own) + own + f" ({unit})" * (unit not in own))
+            unit = "" if unit.removesuffix("s") in own else f" ({unit})"
+            read.append(f"{header} → " * (header != own) + own + unit)
         side = "" if self.headers else f"'{next(iter(self.codes))}' down the side"
         ignored = f"not read: {some(u.header for u in self.unread)}" if self.unread else ""
         where = os.path.basename(self.grid.label) if self.grid.name else "a DataFrame"

@@ -10,7 +10,6 @@ import re
 import shlex
 from collections.abc import Iterator
 
-from nhlib.core.units import Unit
 from nhlib.io.cells import quantities as q
 from nhlib.io.cells.clocks import is_clock, window_ends
 from nhlib.io.cells.text import as_text, bare, nearest, quoted, some, words
@@ -86,11 +85,15 @@ def missing_columns(table: Table, read: dict[str, str], unread: list[Unread]) ->
             yield f"column {name}: missing; {fix}{_unit_advice(column)}"
 
 
-def account_for(sheet: Sheet, capacity: Unit | None) -> None:
+def account_for(sheet: Sheet, fleet: Sheet | None) -> None:
     """Refuse, warn of or mention each column that is not read, and warn of telling titles."""
     harmless, taken = [], set(sheet.codes)
+    capacity = fleet.units.get("capacity") if fleet else None
+    types = set(fleet.texts("name") if fleet and fleet is not sheet else ()) - {""}
     for other in sheet.unread:
         header, content = other.header, _content(other)
+        if types.intersection(re.split(" ?[;,] ?", ";".join(map(as_text, other.cells[:SAMPLE])))):
+            content = "aircraft types"
         found, ignore = heading(sheet.table, header), flag(sheet.table, header)
         spare = found and (found.misfits(capacity) or (found.column.kind, content) == _SECOND_NAME)
         nightly = content == "dates" and "packages" in sheet.codes
@@ -165,6 +168,7 @@ def _guess(sheet: Sheet, other: Unread, content: str, taken: set[str]) -> str:
         "codes": ["iata"] if airport(first) else [],
         "time zones": ["time_zone"],
         "units": ["unit"],
+        "aircraft types": ["aircraft"],
         "figures": ["packages"],
     }.get(content, [])
     names = [column.name for column in sheet.table.columns]
