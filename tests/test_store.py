@@ -78,6 +78,7 @@ def test_a_replay_gives_the_same_runs_and_writes_nothing(
 
     def run():
         first = {"ga": Scenario(small, **POOR), "none": Scenario(grounded, **EXACT)}
+        first["cg"] = Scenario(small, method="cg", solver="highs")  # its history has an index
         first = study.sweep("first", first, skip_infeasible=True)
         limit = {"interhub": [list(small.hubs["name"])], "interhub_limit": 10}
         later = {"a": Scenario(small, **EXACT), "b": Scenario(small, **EXACT, **limit)}
@@ -92,7 +93,7 @@ def test_a_replay_gives_the_same_runs_and_writes_nothing(
     monkeypatch.setenv("NHLIB_SOLVE", "none")
     before, replayed = contents(tmp_path), run()
     assert not solves and contents(tmp_path) == before
-    assert list(replayed) == list(solved) == ["ga", "a", "b", "c"]
+    assert list(replayed) == list(solved) == ["ga", "cg", "a", "b", "c"]
     for label, outcome in solved.items():
         old, new = outcome.plan, replayed[label].plan
         assert replayed[label].runs[0][1:] == outcome.runs[0][1:]

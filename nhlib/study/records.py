@@ -124,11 +124,14 @@ def plan_from(record: Record, movements: Record) -> Plan:
 
 def _table_record(table: pd.DataFrame) -> Record:
     """Each column as its distinct values, and each row's place among them: -1 if it is empty."""
-    record = {}
-    for name, column in table.items():
+    record: Record = {}
+    index = table.index.name
+    for name, column in (table if index is None else table.reset_index()).items():
         rows, values = pd.factorize(column)
         kind = str(column.dtype)
         record[str(name)] = {"type": kind, "values": values.tolist(), "rows": rows.tolist()}
+        if name == index:
+            record[str(name)]["index"] = True
     return record
 
 
@@ -138,4 +141,5 @@ def _table_from(record: Record) -> pd.DataFrame:
         values = [tuple(each) if isinstance(each, list) else each for each in column["values"]]
         distinct = pd.Series(values, dtype=column["type"]).array
         columns[name] = distinct.take(np.array(column["rows"], dtype=int), allow_fill=True)
-    return pd.DataFrame(columns)
+    index = [name for name, column in record.items() if "index" in column]
+    return pd.DataFrame(columns).set_index(index) if index else pd.DataFrame(columns)
