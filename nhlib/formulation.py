@@ -5,8 +5,6 @@ pair of centers only has to choose its last hub, and totals serve for the rest o
 docs/formulation.md shows how to extend the model; exact/gurobi_model.py reads a plan from it.
 """
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence

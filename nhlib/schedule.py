@@ -1,7 +1,5 @@
 """A plan as a timetable: each aircraft's night, and each hub's work slot by slot."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial

@@ -7,8 +7,6 @@ of a center's stops add up to LEVELS + 1 at least. A cut gives each size a weigh
 way to reach that sum has a weight of one or more.
 """
 
-from __future__ import annotations
-
 import functools
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What the search branches on: counts of flights and of open hubs, whole in every plan."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

@@ -5,8 +5,6 @@ all deliveries. Real routes enter later, as columns that carry their loads. Pack
 per center and pair of hubs; the pairs of centers come back as cuts.
 """
 
-from __future__ import annotations
-
 import dataclasses
 
 import numpy as np

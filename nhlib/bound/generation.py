@@ -1,7 +1,5 @@
 """One node of the search: its relaxation, grown by turns with routes and cuts."""
 
-from __future__ import annotations
-
 import math
 
 from nhlib.bound.center_cuts import cover_cuts, load_cuts

@@ -4,8 +4,6 @@ Pair cuts follow from one fact: the share of a pair's packages that passes throu
 the number of flights that join its end to that hub.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

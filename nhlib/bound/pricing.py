@@ -1,7 +1,5 @@
 """Pricing: finds the routes, each with its best load, that would lower the relaxation's cost."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

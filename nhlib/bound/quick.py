@@ -1,7 +1,5 @@
 """A quick, weak lower bound: each center is charged a share that no flight's cost falls below."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from nhlib.bound.frame import SIDES, grid_costs, volumes

@@ -1,7 +1,5 @@
 """Work, counted in a way that is the same on every machine."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

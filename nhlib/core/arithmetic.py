@@ -6,8 +6,6 @@ Sums in one order, products, quotients and square roots are rounded the same way
 functions here use those alone.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

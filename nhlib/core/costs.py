@@ -1,7 +1,5 @@
 """What a flight costs. Miles, legs and stops may be single numbers or arrays."""
 
-from __future__ import annotations
-
 from typing import TypeVar
 
 import numpy as np

@@ -102,7 +102,7 @@ class Network:
         hubs = instance.hubs.to_dict("records")
         return cls(
             name=instance.name,
-            centers=tuple(names),
+            centers=tuple(names.tolist()),
             hubs=tuple(_hub(row, len(names) + index) for index, row in enumerate(hubs)),
             fleet=tuple(_aircraft(row) for row in instance.aircraft.to_dict("records")),
             utc_offset=utc_offset,
@@ -177,7 +177,7 @@ def _allowed(aircraft: pd.DataFrame, places: pd.DataFrame) -> Bools:
 
 
 def _minutes(clocks: pd.Series[str], *, evening: bool) -> Floats:
-    return np.array([clock_minutes(clock, evening=evening) for clock in clocks])
+    return np.array([clock_minutes(clock, evening=evening) for clock in clocks.tolist()])
 
 
 def _whole(limit: float) -> float:

@@ -1,7 +1,5 @@
 """From the totals that solvers work with to the path of every package."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """A plan: the flights, the package flows, the hub sizes and their cost."""
 
-from __future__ import annotations
-
 import html
 from dataclasses import dataclass, field
 

@@ -1,7 +1,5 @@
 """The aircraft route network of Chapter 4: which flights can be flown, when, and at what cost."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 from typing import NamedTuple
 

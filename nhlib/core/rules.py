@@ -1,7 +1,5 @@
 """The settings that decide which plans are allowed and what they cost."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The sort rate and storage that a hub needs for its packages (5.1.6-5.1.8, 7.5.2)."""
 
-from __future__ import annotations
-
 import math
 from itertools import combinations
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """A plan to start from, which may be for other rules, other demand or an earlier network."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections import Counter
 

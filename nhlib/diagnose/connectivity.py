@@ -3,8 +3,6 @@
 Every test here is a necessary condition, so a network that has a plan always passes.
 """
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from collections import defaultdict
@@ -67,15 +65,15 @@ def _center_problems(late: Lateness) -> Iterator[str]:
     for center, name in enumerate(network.centers):
         sends, receives = network.demand[center].any(), network.demand[:, center].any()
         inbound, outbound = late.pickup[center], late.delivery[center]
-        barred = _barred(late, center)
         if (sends and inbound.min() == np.inf) or (receives and outbound.min() == np.inf):
-            yield _out_of_range(late, center) + barred
+            yield _out_of_range(late, center) + _barred(late, center)
             continue
         if sends and inbound.min() > ON_TIME:
             hub = network.hubs[int(inbound.argmin())]
             yield (
                 f"{name}: its pickup misses {_window(hub)} by {_minutes(inbound.min())}. "
-                f"Move its earliest_pickup earlier or that hub's sort_end later.{barred}"
+                "Move its earliest_pickup earlier or that hub's sort_end later."
+                + _barred(late, center)
             )
         if receives and outbound.min() > ON_TIME:
             hub = network.hubs[int(outbound.argmin())]
@@ -83,7 +81,7 @@ def _center_problems(late: Lateness) -> Iterator[str]:
             yield (
                 f"{name}: a delivery from {hub.name} misses its latest_delivery ({deadline}) by "
                 f"{_minutes(outbound.min())}. Move that later or the hub's sort_end earlier."
-                + barred
+                + _barred(late, center)
             )
 
 

@@ -1,7 +1,5 @@
 """How late the best flight is at each center and hub, and which windows would put all on time."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple

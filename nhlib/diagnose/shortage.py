@@ -3,8 +3,6 @@
 Every count is a lower bound, so a network that has a plan always passes.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from typing import NamedTuple

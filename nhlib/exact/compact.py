@@ -4,8 +4,6 @@ All deliveries leave at the sort end, so a pair of centers only chooses its last
 else attaches to totals per origin, per destination and per pair of hubs.
 """
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

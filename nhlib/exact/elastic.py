@@ -1,7 +1,5 @@
 """Why a model has no plan: let its limits stretch, and see which must, and by how much."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """Aircraft routes (5.1.1-5.1.5), hubs and interhub loads: what all forms of the NH model share."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Column generation at the root, then branch and bound over the routes it chose (Chapter 6)."""
 
-from __future__ import annotations
-
 import dataclasses
 from typing import NamedTuple
 

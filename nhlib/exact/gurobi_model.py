@@ -1,7 +1,5 @@
 """The formulation in a user's hands: solve it with whatever was added, and say what is proved."""
 
-from __future__ import annotations
-
 import dataclasses
 import os
 from collections.abc import Iterator

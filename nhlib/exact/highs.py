@@ -1,7 +1,5 @@
 """Load and run HiGHS, for every method that needs it, and branch and bound on it."""
 
-from __future__ import annotations
-
 import math
 import threading
 from concurrent.futures import Future, wait

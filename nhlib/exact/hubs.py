@@ -4,8 +4,6 @@ Sorting never idles while packages wait, so the arcs of the dissertation's sorti
 to one backlog per interval and one row per window of time.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The path-based master problem of Chapter 6, its dummy routes and its two pricing problems."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

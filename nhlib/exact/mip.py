@@ -1,7 +1,5 @@
 """Solve the compact model to optimality, or over a given choice of routes."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections import Counter
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """How parents become children (Figures 7.3 and 7.10)."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 
 from numpy.random import Generator

@@ -1,7 +1,5 @@
 """From a grouping to a draft (7.3): place interhub routes, assign the demand, then fly it."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """The cost of a solution (7.5): flights, package flows, hub sizes and penalties."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections import Counter
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """A run of the genetic algorithm, by the generation scheme of Figure 7.2."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from collections.abc import Callable, Mapping, Sequence

@@ -1,7 +1,5 @@
 """Package flows over given flights: RMP-GA (eq. 7.8), by column generation (7.5.1)."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The first layer: random groupings (7.3) and the grouping operators (7.4.1)."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

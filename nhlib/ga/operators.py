@@ -6,8 +6,6 @@ that other flights take the spill. With `sure`, only moves that keep every load 
 and a swap or a merge goes on drawing among the cycles it has not yet touched.
 """
 
-from __future__ import annotations
-
 import dataclasses
 from typing import Any
 

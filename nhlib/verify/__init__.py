@@ -1,7 +1,5 @@
 """Hold a plan to the rules, with arithmetic that shares nothing with the solvers."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """The instance's distances and clocks, worked out afresh from its tables."""
 
-from __future__ import annotations
-
 import math
 from numbers import Real
 from typing import Any, TypeVar
@@ -91,7 +89,9 @@ def tolerance(packages: Packages) -> Packages:
 
 
 def _rows(table: pd.DataFrame) -> dict[str, Row]:
-    return {row["name"]: row for row in table.to_dict("records")}
+    columns = list(table)
+    rows = (dict(zip(columns, row, strict=True)) for row in table.to_numpy(object).tolist())
+    return {row["name"]: row for row in rows}
 
 
 def _utc(place: Row, column: str, *, evening: bool) -> float:

@@ -1,7 +1,5 @@
 """The flights: each one's stops, range and timing (eqs. 4.1-4.3), and the fleet (5.1-5.6)."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Iterator

@@ -80,7 +80,7 @@ def _positions(column: pd.Series[str], names: Iterable[str]) -> Indices:
     """Where each cell is among the names, or ABSENT."""
     codes, distinct = pd.factorize(column.astype(str))
     position = {name: index for index, name in enumerate(names)}
-    return per_flight(position.get(name, ABSENT) for name in distinct)[codes]
+    return per_flight(position.get(name, ABSENT) for name in distinct.tolist())[codes]
 
 
 def _cell_problems(
