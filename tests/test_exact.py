@@ -17,25 +17,26 @@ from nhlib.exact import refine
 from nhlib.exact.fleet_and_hubs import Flights, balance_hubs
 from nhlib.exact.program import Builder
 
-# Proved optima from an independent implementation, by policy.
+# Proved optima from an independent implementation, by policy. Under single operation nothing flies
+# on, so the policy does not matter; the tests against brute force try each.
 OPTIMA = {
-    ("case1", "single"): [427_606] * 4,
+    ("case1", "single"): [427_606],
     ("case1", "two-stage"): [427_190, 462_160, 447_950, 427_190],
     ("case1", "mixed"): [421_293, None, None, 421_293],
-    ("case2", "single"): [427_606] * 4,
+    ("case2", "single"): [427_606],
     ("case2", "two-stage"): [427_190, 462_160, None, None],
-    ("case3", "single"): [192_783] * 4,
+    ("case3", "single"): [192_783],
     ("case3", "mixed"): [182_142, 182_396, 184_997, 182_142],
-    ("case4", "single"): [195_143] * 4,
+    ("case4", "single"): [195_143],
     ("case4", "mixed"): [None, None, 188_794, None],
-    ("six-centers", "single"): [115_477] * 4,
+    ("six-centers", "single"): [115_477],
     ("six-centers", "mixed"): [111_242, 112_428, 111_498, 110_981],
 }
 
 
 def reference_cases():
     for (name, operation), costs in OPTIMA.items():
-        for sorting, cost in zip(POLICIES, costs, strict=True):
+        for sorting, cost in zip(POLICIES, costs, strict=False):
             quick = operation == "two-stage" or (sorting == "fifo" and name in ("case1", "case3"))
             if cost:
                 marks = [] if quick else [pytest.mark.slow]
