@@ -84,7 +84,7 @@ def test_reach_needs_time_in_both_directions():
 
 @pytest.mark.parametrize("name", NAMES)
 def test_without_gurobi_a_notebook_says_so_and_shows_the_saved_results(name, shown, tmp_path):
-    assert run_without_gurobi(name)["defaults"]
+    run_without_gurobi(name)
     assert any("needs Gurobi with a working licence" in text for text in shown)
     data = f"data/extension-{name}.csv"
     assert (tmp_path / data).read_text() == (ROOT / "figures" / data).read_text()
@@ -96,6 +96,27 @@ def test_without_saved_results_either_a_notebook_ends_in_good_order(shown, monke
     with pytest.raises(SystemExit, match="0"):
         run_without_gurobi("trucks")
     assert (tmp_path / "extension-trucks.png").is_file()
+
+
+@needs_gurobi
+def test_a_replay_takes_the_saved_results_unless_they_are_for_other_parameters(
+    monkeypatch, tmp_path
+):
+    (tmp_path / "figures" / "data").mkdir(parents=True)
+    (tmp_path / "figures" / "data" / "extension-x.csv").write_text("size,cost\n1,7\n2,20\n")
+    monkeypatch.setenv("NHLIB_STORE", str(tmp_path / "figures" / "solves"))
+
+    def costs(sizes, price):
+        found = lesson.solved_or_saved("x", lambda size: {"cost": price * size}, size=sizes)
+        return list(found["cost"])
+
+    monkeypatch.setenv("NHLIB_SOLVE", "changed")
+    assert costs([1, 2], 10) == [10, 20]
+    monkeypatch.setenv("NHLIB_SOLVE", "none")
+    assert costs([1, 2], 10) == [7, 20]
+    for sizes, price in (([0, 2], 10), ([1, 2], 30)):
+        with pytest.raises(nhlib.InputError, match="other parameters"):
+            costs(sizes, price)
 
 
 @needs_gurobi

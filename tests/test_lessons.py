@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import logging
 import sys
 from pathlib import Path
 
@@ -11,8 +12,9 @@ import pytest
 from solvers import needs_gurobi
 from support import delays, genetic
 from support.model import four_centers
+from support.sentences import against_noise, between, saves, than, trend
 from support.source import source_of
-from support.starts import sweep_from_stricter
+from support.starts import cheapest_plan
 from support.week import OPERATIONS, Week
 
 import nhlib
@@ -81,37 +83,86 @@ def scratch(tmp_path, monkeypatch):
         monkeypatch.setenv(f"NHLIB_{name}", str(value))
 
 
+def run_notebook(name, monkeypatch, **parameters):
+    """Run every cell, with other values for those of the first. Returns what the notebook said."""
+    shown, names = [], {}
+    monkeypatch.setattr("IPython.display.display", lambda out, raw: shown.append(out["text/plain"]))
+    first, *cells = code_cells(name)
+    with mpl.rc_context():
+        exec(first, names)
+        names |= parameters
+        for cell in cells:
+            exec(cell, names)
+    return "\n".join(shown)
+
+
+@pytest.mark.slow
+def test_case1_opens_from_the_store_with_an_expired_licence(monkeypatch, scratch):
+    expire_licence(monkeypatch)
+    monkeypatch.setenv("NHLIB_STORE", str(NOTEBOOKS.parent / "figures" / "solves"))
+    monkeypatch.setenv("NHLIB_SOLVE", "none")
+    said = run_notebook("05-case1", monkeypatch)
+    assert "needs Gurobi with a working licence" in said and "Figure 6.12" in said
+
+
+@pytest.mark.slow
+def test_your_own_network_needs_no_licence_and_claims_no_saving_that_is_not_there(
+    monkeypatch, scratch
+):
+    expire_licence(monkeypatch)
+    logger = logging.getLogger("nhlib")  # the notebook sets it up for itself
+    monkeypatch.setattr(logger, "handlers", [])
+    level = logger.level
+    try:
+        said = run_notebook("18-your-own-network", monkeypatch, capacity=20_000)
+    finally:
+        logger.setLevel(level)
+    assert "Sorting twice saves nothing" in said
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["05-case1", "06-case2"])
 def test_the_small_cases_run_without_gurobi_and_with_other_parameters(name, monkeypatch, scratch):
-    shown = []
-    monkeypatch.setattr("IPython.display.display", lambda out, raw: shown.append(out["text/plain"]))
     uninstall(monkeypatch)
-    first, *cells = code_cells(name)
+    monkeypatch.setenv("NHLIB_STORE", str(NOTEBOOKS.parent / "figures" / "solves"))
     factors = dict.fromkeys(["sort_cost_factors", "mile_cost_factors", "demand_factors"], (0.5,))
-    names = {}
-    exec(first, names)
-    names |= factors | {"sortings": ["tfsf"], "problems": 1, "gap": 0.2, "random_gap": 0.2}
-    for cell in cells:
-        exec(cell, names)
-    assert sum("needs Gurobi with a working licence" in text for text in shown) == 1
-    assert sum("may not fit" in text for text in shown) == 1
+    others = {"sortings": ["tfsf"], "problems": 1, "gap": 0.2, "random_gap": 0.2}
+    said = run_notebook(name, monkeypatch, **factors, **others)
+    assert said.count("needs Gurobi with a working licence") == 1 and "`tfsf`" in said
 
 
-def test_a_looser_scenario_starts_from_the_best_stricter_plan(scratch):
+def test_a_start_is_the_cheapest_plan_of_those_that_were_solved(scratch):
     tiny = four_centers()
-    scenarios = {
-        "mixed": study.Scenario(tiny, gap=0.5, method="exact"),
-        "single": study.Scenario(tiny, operation="single"),
-        "impossible": study.Scenario(tiny, buffer=600),
-    }
-    stricter = {"mixed": ["single", "impossible", "absent"]}
-    solved = sweep_from_stricter(
-        "Test", scenarios, lambda label: stricter.get(label, []), skip_infeasible=True
-    )
-    assert list(solved) == ["mixed", "single"]
-    assert "changes" in solved["mixed"].plan.history
-    assert solved["mixed"].cost <= solved["single"].cost + 1e-6
+    scenarios = {name: study.Scenario(tiny, operation=name) for name in ("two-stage", "mixed")}
+    solved = study.sweep("Test", scenarios)
+    assert cheapest_plan(solved, ["two-stage", "absent", "mixed"]) is solved["mixed"].plan
+    assert cheapest_plan(solved, ["absent"]) is None
+
+
+def test_phrases_take_their_direction_from_the_result():
+    assert [saves(share) for share in (0.012, -0.012, -1e-5)] == [
+        "saves 1.2%",
+        "loses 1.2%",
+        "saves nothing",
+    ]
+    assert [than(cost, 200) for cost in (190, 210, 200.01)] == [
+        "5.0% less than",
+        "5.0% more than",
+        "the same as",
+    ]
+    assert [trend(2, last, str) for last in (1, 2, 3)] == [
+        "falls from 2 to 1",
+        "stays at 2",
+        "rises from 2 to 3",
+    ]
+    assert [between(values, str) for values in ([3, 1, 2], [1, 1])] == ["between 1 and 3", "1"]
+
+
+@pytest.mark.parametrize(
+    ("noise", "words"), [(0.01, "beyond the noise"), (0.03, "within the"), (np.nan, "one seed")]
+)
+def test_a_loss_is_held_against_the_noise_if_that_is_known(noise, words):
+    assert words in against_noise(-0.02, noise)
 
 
 def test_a_week_of_equal_nights_costs_that_night_each_day(scratch):

@@ -26,7 +26,7 @@ def test_no_code_cell_is_longer_than_40_lines(path):
 
 @each_notebook
 def test_a_notebook_shows_the_parameters_of_its_file_once(path):
-    """If they differed, the notebook would show both, and its guards would stand aside."""
+    """If they differed, the notebook would show both."""
     in_file, in_cell = parameters(path, "standard", {}), cell_values(path)
     assert {name: in_cell.get(name) for name in in_file} == in_file
     tags = [tag for cell in code_cells(path) for tag in cell["metadata"].get("tags", ())]

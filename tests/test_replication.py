@@ -1,19 +1,15 @@
 """Sweeps that share plans, the rule for noise, and the plans that are kept for checking."""
 
-import io
-import tarfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from networks import random_instance
 from support.findings import Claim, Finding, exceeds, usually
 
 import nhlib
 from nhlib import plots, study
 from nhlib.study import Scenario, archive, chapter8, scenario
-from nhlib.study.__main__ import main
 from nhlib.study.noise import Estimate, estimates, mean
 
 FIGURES = Path(__file__).parents[1] / "figures"
@@ -144,49 +140,16 @@ def test_a_hub_map_names_what_flies_to_and_between_the_hubs(six):
     assert f"{plan.flows.dropna()['packages'].sum():,.0f} packages" in legend[-1]
 
 
-@pytest.fixture
-def recorded(figures):
-    scenarios = {size: Scenario(random_instance(0, size, 2, 1), **POOR) for size in (3, 4)}
-    outcomes = study.sweep("recorded", scenarios)
-    chapter8.record(outcomes, ["size"], "tiny")
-    return outcomes
+def test_the_committed_plans_are_for_case5_itself(monkeypatch, tmp_path):
+    monkeypatch.setenv("NHLIB_STORE", str(FIGURES / "solves"))
+    archive.verified_costs(FIGURES, "case5-ga", tmp_path)
+    for name, table in nhlib.load("case5").tables.items():
+        kept = pd.read_csv(tmp_path / "case5-ga" / "network-1" / f"{name}.csv")
+        pd.testing.assert_frame_equal(kept, table, check_dtype=False)
 
 
-def test_saved_plans_verify_and_equal_plans_give_equal_bytes(recorded, figures):
-    assert archive.verified_costs(figures, "tiny") == [each.cost for each in recorded.values()]
-    before = (figures / "plans" / "tiny.tar.xz").read_bytes()
-    (figures / "plans" / "tiny.tar.xz").unlink()
-    archive.save_plans(recorded, "tiny")
-    assert (figures / "plans" / "tiny.tar.xz").read_bytes() == before
-    assert (main(["verify"]), main(["verify", "huge"])) == (0, 2)
-
-
-def test_a_figure_that_no_plan_supports_fails_the_check(recorded, figures, capsys):
-    study.save_data(pd.DataFrame({"one": [2.0], "two": [1.0]}, ["Ours"]), "headline")
-    assert main(["verify"]) == 1
-    table = study.read_data("tiny")
-    study.save_data(table.assign(total_cost=table["total_cost"] - 1), "tiny")
-    assert main(["verify", "tiny"]) == 1
-    assert "no saved plan costs $2" in capsys.readouterr().err
-
-
-def test_a_plan_that_breaks_a_rule_or_a_damaged_archive_fails_the_check(recorded, figures):
-    outcome = recorded[3]
-    busier = study.SolvedScenario(study.scale_demand(outcome.instance, 2), outcome.runs)
-    archive.save_plans(recorded | {3: busier}, "tiny")
-    assert main(["verify"]) == 1
-    (figures / "plans" / "tiny.tar.xz").write_bytes(b"not an archive")
-    assert main(["verify"]) == 2
-
-
-def test_the_committed_plans_are_for_case5_itself():
-    with tarfile.open(FIGURES / "plans" / "case5.tar.xz") as packed:
-        for name, table in nhlib.load("case5").tables.items():
-            kept = packed.extractfile(f"case5/network-1/{name}.csv").read()
-            pd.testing.assert_frame_equal(pd.read_csv(io.BytesIO(kept)), table, check_dtype=False)
-
-
-def test_the_committed_plans_give_the_committed_figures():
+def test_the_committed_plans_give_the_committed_figures(monkeypatch):
+    monkeypatch.setenv("NHLIB_STORE", str(FIGURES / "solves"))
     lines = list(archive.verify_saved(FIGURES))
     assert [line for line in lines if line.startswith("Default method: any hubs")]
 

@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from itertools import combinations
+from collections.abc import Callable, Mapping, Sequence
+from itertools import combinations, product
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from nhlib import plots
-from nhlib.core.errors import NoPlanError
+from nhlib.core.errors import InputError, NoPlanError
 from nhlib.core.instance import Instance
 from nhlib.core.network import Network, coordinate_miles
 from nhlib.core.plan import Plan
@@ -26,11 +27,12 @@ from nhlib.io.tables.builtin import (
     read_metros,
     without_hub_cities,
 )
-from nhlib.study.folders import project_folder
+from nhlib.study.folders import project_folder, store_folder
 from nhlib.study.licence import gurobi_works
 from nhlib.study.networks import PACIFIC_OFFSET
 from nhlib.study.prose import listed, say
 from nhlib.study.results import save_figure, show_table
+from nhlib.study.store import what_to_solve
 from nhlib.verify.facts import Facts
 
 if TYPE_CHECKING:
@@ -210,15 +212,23 @@ def proved_plan(model: GurobiModel) -> Plan:
     return plan_of(model, pd.Series(gurobi.getAttr("X", gurobi.getVars())).to_numpy(float))
 
 
-def solved_or_saved(name: str, rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
-    """An extension's results: `rows`, a generator that solves as it goes, if Gurobi works.
+def solved_or_saved(
+    name: str, solve: Callable[..., Mapping[str, Any]], **levels: Sequence[Any]
+) -> pd.DataFrame:
+    """An extension's results: a row from `solve` for each combination of the `levels`.
 
-    If it does not, they are the project's saved results. Without those either, the notebook ends
-    here, and its figure says why.
+    A changed model is no scenario, so the store cannot hold it. A replay therefore takes the
+    project's saved results, and so does a reader without Gurobi. Without those either, the notebook
+    ends here, and its figure says why.
     """
+    cases = [dict(zip(levels, case, strict=True)) for case in product(*levels.values())]
+    replay = what_to_solve() == "none"
+    figures = store_folder().parent if replay else project_folder() / "figures"
+    saved = figures / "data" / f"extension-{name}.csv"
     if gurobi_works():
-        return pd.DataFrame(list(rows))
-    saved = project_folder() / "figures" / "data" / f"extension-{name}.csv"
+        if replay and saved.is_file():
+            return _still_current(saved, cases, solve)
+        return pd.DataFrame([{**case, **solve(*case.values())} for case in cases])
     if saved.is_file():
         say("*What follows is drawn from the saved results of an earlier run and its parameters.*")
         return pd.read_csv(saved)
@@ -228,3 +238,14 @@ def solved_or_saved(name: str, rows: Iterable[Mapping[str, Any]]) -> pd.DataFram
     save_figure(figure, name)
     warnings.filterwarnings("ignore", "To exit")  # IPython's advice, with a path in it
     raise SystemExit(0)  # papermill takes this for a success
+
+
+def _still_current(
+    saved: Path, cases: list[dict[str, Any]], solve: Callable[..., Mapping[str, Any]]
+) -> pd.DataFrame:
+    """The saved results, if they are for these cases and the last one still costs the same."""
+    results = pd.read_csv(saved)
+    same_cases = results[list(cases[0])].to_dict("records") == cases
+    if not same_cases or abs(solve(*cases[-1].values())["cost"] - results["cost"].iloc[-1]) > 1:
+        raise InputError(f"{saved.name} is for other parameters; make figures renews it")
+    return results

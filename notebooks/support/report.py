@@ -13,6 +13,7 @@ from nhlib.study.folders import project_folder
 from nhlib.study.prose import dollars, listed, markdown_table, percent
 from nhlib.study.published import published
 from nhlib.study.results import as_text, read_data, read_table, save_page
+from support.sentences import saves, than
 
 PUBLISHED = "Published: KY–SC and KY–TX"
 SAME_HUBS = "Default method: the same hubs"
@@ -51,19 +52,26 @@ def answer(rows: pd.DataFrame) -> str:
     bound = read_data("bounds").set_index("operation")["lower_bound"]
     least, most = 1 - twice[ANY_HUBS] / bound["single"], 1 - bound["mixed"] / once[ANY_HUBS]
     proved = "it is proved" if least > 0 else "the bounds are too weak to prove"
+    cheaper = than(once[SAME_HUBS], once[PUBLISHED])
+    left = "less" if once[SAME_HUBS] < once[PUBLISHED] else "no less"
     return f"""\
 **Like for like.** On the 100-city network of Case 5, with the dissertation's own layout, sorting
-twice saves **{percent(saving[SAME_HUBS])}**. The published saving is {percent(saving[PUBLISHED])}.
-Our single-stage plan costs {percent(1 - once[SAME_HUBS] / once[PUBLISHED])} less than the published
-one, which leaves a second sort less to gain.
+twice {_in_bold(saving[SAME_HUBS])}. The published saving is {percent(saving[PUBLISHED])}.
+Our single-stage plan costs {cheaper} the published
+one, which leaves a second sort {left} to gain.
 
 **At other hubs.** When the search may choose, it joins {listed(free["pairs"].split(), "no hubs")}
 and sorts {percent(free["interhub_packages"] / free["packages"], 0)} of the packages twice. That
-saves **{percent(saving[ANY_HUBS])}**, or {dollars(once[ANY_HUBS] - twice[ANY_HUBS])} a night.
+{_in_bold(saving[ANY_HUBS])}, or {dollars(once[ANY_HUBS] - twice[ANY_HUBS])} a night.
 
 **What is proved.** No plan with one sort costs less than {dollars(bound["single"])}, and no plan at
 all less than {dollars(bound["mixed"])}. With a free choice of hubs, the true saving therefore lies
 between **{percent(max(least, 0))} and {percent(most)}**, so {proved} that a second sort pays."""
+
+
+def _in_bold(saving: float) -> str:
+    verb, size = saves(saving).split()
+    return f"{verb} **{size}**"
 
 
 def noise_table() -> pd.DataFrame:
