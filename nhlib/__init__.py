@@ -14,6 +14,7 @@ from nhlib.verify import verify
 
 if TYPE_CHECKING:
     from nhlib.exact.build import build_model
+    from nhlib.io.evaluate import evaluate
 
 __all__ = [
     "InputError",
@@ -22,6 +23,7 @@ __all__ = [
     "NoPlanError",
     "Plan",
     "build_model",
+    "evaluate",
     "from_frames",
     "load",
     "load_plan",
@@ -31,13 +33,14 @@ __all__ = [
 ]
 
 # Imported on first use, because they are slow to load. `study` needs the study extra, which is
-# why none of them is in `__all__`.
+# why no module is in `__all__`.
 _MODULES = ("metrics", "plots", "schedule", "slack", "study")
+_FUNCTIONS = {"build_model": "nhlib.exact.build", "evaluate": "nhlib.io.evaluate"}
 
 
 def __getattr__(name: str) -> Any:
-    if name == "build_model":
-        return importlib.import_module("nhlib.exact.build").build_model
+    if name in _FUNCTIONS:
+        return getattr(importlib.import_module(_FUNCTIONS[name]), name)
     if name in _MODULES:
         return importlib.import_module(f"nhlib.{name}")
     raise AttributeError(f"module 'nhlib' has no attribute {name!r}")

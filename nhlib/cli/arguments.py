@@ -40,13 +40,15 @@ def parser() -> argparse.ArgumentParser:
     init.add_argument("target", metavar="DIR", type=_path, help="a folder, or a name.xlsx")
     _add_rules(command("check", "report every problem in a network, without solving it"))
     solve = command("solve", "find a plan, and write its timetable and report")
-    solve.add_argument(
-        "--out", metavar="DIR", type=_path, help="for plan.json, the timetable and report.html"
-    )
+    evaluate = command("evaluate", "cost your own timetable, or say which rule it breaks")
+    evaluate.add_argument("timetable", metavar="TIMETABLE", type=_path, help="a .csv or .xlsx file")
+    _add_rules(evaluate)
     compare = command("compare", "solve single-stage and mixed; show the saving and slack lost")
-    compare.add_argument(
-        "--out", metavar="DIR", type=_path, help="write the results to DIR/single and DIR/mixed"
-    )
+    for writing in (solve, evaluate, compare):
+        where = "DIR/single and DIR/mixed" if writing is compare else "DIR"
+        writing.add_argument(
+            "--out", metavar="DIR", type=_path, help=f"write the results to {where}"
+        )
     for solving in (solve, compare):
         _add_rules(solving, operation=solving is solve)
         _add_search(solving)
@@ -104,7 +106,12 @@ def _add_search(command: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="work hard on a lower bound, or prove none; by default small networks get a quick one",
     )
-    add("--start", type=_path, metavar="PLAN_JSON", help="improve this plan, or repair it")
+    add(
+        "--start",
+        type=_path,
+        metavar="FILE",
+        help="a plan.json or a timetable to improve or repair",
+    )
     add("--seed", type=int, metavar="N", help="equal seeds give equal plans; default 0")
     add("--time-limit", type=float, metavar="SECONDS", help="for the whole command")
     add("--gap", type=float, metavar="SHARE", help="stop exact methods at this gap; 0.01 is 1%%")

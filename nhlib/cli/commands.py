@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from nhlib.cli.arguments import parser
 from nhlib.cli.common import Budget, rules_of, say
@@ -19,18 +19,29 @@ from nhlib.core.control import Control, log
 from nhlib.core.errors import InputError, InvalidPlanError, NoPlanError
 from nhlib.core.instance import Instance, overview
 from nhlib.core.network import Network
-from nhlib.core.plan import summary
+from nhlib.core.plan import Plan, summary
 from nhlib.core.rules import check_amount
 from nhlib.diagnose.connectivity import check_connectivity
-from nhlib.io.results.files import FILES, prepare_results, write_results, writing_seconds
+from nhlib.io.results.files import (
+    FILES,
+    ground_advice,
+    prepare_results,
+    write_results,
+    writing_seconds,
+)
 from nhlib.io.results.plan_reader import load_plan
 from nhlib.io.tables.builtin import write_example
 from nhlib.io.tables.load import load
 from nhlib.solve import solve
 from nhlib.verify import verify
 
+if TYPE_CHECKING:
+    from nhlib.io.evaluate import Costing
+
 DONE, NO_PLAN, BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 0, 1, 2, 3, 130
 READING = ("add_repeats", "nights", "only_listed", "columns")  # the flags that go to `load`
+TIMETABLES = (".csv", ".tsv", ".xlsx", ".xlsm")
+COSTING_SHARE = 0.5  # of a time limit, at most, for a timetable to start from
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -51,7 +62,7 @@ def main(argv: Sequence[str] | None = None) -> int:
                 reading = {name: arguments.pop(name) for name in READING if name in arguments}
                 arguments["instance"] = load(arguments.pop("source"), **reading)
             if "start" in arguments:
-                arguments["start"] = load_plan(arguments["start"])
+                arguments |= _start(**arguments)
             COMMANDS[command](**arguments)
     except InputError as error:
         return _fail(BAD_INPUT, "Bad input", error.problems)
@@ -81,7 +92,7 @@ def _init(target: Path) -> None:
 
 
 def _check(instance: Instance, **settings: Any) -> None:
-    rules = rules_of(**settings)
+    rules = rules_of(settings)
     say(overview(instance))
     check_connectivity(Network.of(instance), rules)
     verdict = (
@@ -101,8 +112,46 @@ def _solve(instance: Instance, budget: Budget, out: Path | None = None, **settin
     log.info("%r", instance)
     reserved = writing_seconds(instance) if out else 0.0
     plan = solve(instance, time_limit=budget.for_search(reserved), **settings)
+    _present(instance, plan, out, settings.get("start"))
+
+
+def _evaluate(instance: Instance, timetable: Path, out: Path | None = None, **rules: Any) -> None:
+    if out:
+        prepare_results(out)
+    costing = _costing(instance, timetable, out, rules)
+    _present(costing.instance, costing.plan(), out)
+
+
+def _start(instance: Instance, start: Path, budget: Budget, **settings: Any) -> dict[str, Any]:
+    """The arguments that --start settles. A timetable that does not fit is still a start."""
+    if start.suffix.lower() not in TIMETABLES:
+        return {"start": load_plan(start)}
+    costing = _costing(instance, start, settings.get("out"), settings)
+    try:
+        plan = costing.plan(budget.for_search(0.0, COSTING_SHARE))
+        say(f"Today's timetable costs {instance.units.money(plan.cost['total'])} a day.")
+    except (InvalidPlanError, NoPlanError) as error:
+        say("\n  ".join(["Today's timetable has no cost, and will be repaired:", *error.problems]))
+        plan = costing.empty_flights()
+    return {"instance": costing.instance, "start": plan}
+
+
+def _costing(instance: Instance, path: Path, out: Path | None, settings: dict[str, Any]) -> Costing:
+    from nhlib.io.evaluate import Costing  # which loads a solver
+
+    if out and path.resolve() in [(out / name).resolve() for name in FILES]:
+        raise InputError(f"{path}: --out {out} would replace this timetable; choose another folder")
+    return Costing(instance, path, rules_of(settings))
+
+
+def _present(instance: Instance, plan: Plan, out: Path | None, start: Plan | None = None) -> None:
     with Control().catching_interrupts():  # a Ctrl-C that comes now must not lose the plan
         say(summary(plan, instance.units))
+        if start and start.method == "timetable":
+            today, new, money = start.cost["total"], plan.cost["total"], instance.units.money
+            say(f"  Saving    {money(today - new)} a day: {money(today)} today, {money(new)} new")
+        if advice := ground_advice(instance, plan):
+            say("\n  ".join(advice))
         if plan.stopped and plan.status != "optimal":
             say(f"Ended by the {plan.stopped}: this is the best plan found by then.")
         if instance.warnings:  # by now they have scrolled out of sight
@@ -127,6 +176,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "init": _init,
     "check": _check,
     "solve": _solve,
+    "evaluate": _evaluate,
     "compare": compare,
     "verify": _verify,
 }

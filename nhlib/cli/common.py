@@ -21,8 +21,10 @@ def say(text: str) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def rules_of(interhub: str | None = None, **settings: Any) -> Rules:
-    return Rules(interhub=hub_pairs(interhub), **settings)
+def rules_of(settings: dict[str, Any]) -> Rules:
+    """Those of the settings that decide which plans are allowed."""
+    named: dict[str, Any] = {name: settings[name] for name in vars(Rules()) if name in settings}
+    return Rules(**named | {"interhub": hub_pairs(settings.get("interhub"))})
 
 
 class Budget:

@@ -16,7 +16,6 @@ from nhlib.core.control import Control, log
 from nhlib.core.errors import NoPlanError
 from nhlib.core.instance import Instance
 from nhlib.core.plan import OPTIMAL_GAP, Plan
-from nhlib.core.rules import Rules
 from nhlib.core.units import Units
 from nhlib.io.results.files import prepare_results, write_results, writing_seconds
 from nhlib.solve import solve
@@ -45,8 +44,7 @@ ROUNDING = 1e-6  # the share of a cost that the solvers' own arithmetic may be o
 
 def compare(instance: Instance, budget: Budget, out: Path | None = None, **settings: Any) -> None:
     """Print the comparison and, with `out`, write the results of each operation under it."""
-    named = {f.name: settings[f.name] for f in dataclasses.fields(Rules) if f.name in settings}
-    rules_of(**named).links(list(instance.hubs["name"]))  # faults show before the first solve
+    rules_of(settings).links(list(instance.hubs["name"]))  # faults show before the first solve
     if out:
         for operation in TITLES:
             prepare_results(out / operation)

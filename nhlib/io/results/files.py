@@ -9,15 +9,19 @@ import pandas as pd
 
 from nhlib import metrics, schedule
 from nhlib.core.instance import Instance
+from nhlib.core.legs import Night, leg_times
 from nhlib.core.plan import Plan
 from nhlib.core.units import Unit, Units
 from nhlib.io.atomic import check_writable, replacing
+from nhlib.io.cells.text import some
 from nhlib.io.results.plan_file import write_plan
 from nhlib.io.results.spreadsheets import write_csv, write_workbook
 
 FILES = ("timetable.csv", "timetable.xlsx", "report.html", "plan.json")
 HUB_LOADS = ["packages", "sort_rate", "storage"]
 SECONDS_PER_AIRCRAFT = 1.2e-3  # for the slack and the workbook rows of its two flights
+ROAD_MILES = 30  # an hour's drive
+FLIES = 100  # a type with no more speed or range than this, in miles, is a ground vehicle
 
 
 def prepare_results(folder: Path) -> None:
@@ -48,7 +52,35 @@ def write_results(instance: Instance, plan: Plan, folder: Path) -> None:
         write_plan(plan, plan_json)
         write_csv(timetable, csv)
         write_workbook(sheets, workbook)
-        report.write_text(report_html(instance, plan, legs, hubs), encoding="utf-8")
+        page = report_html(instance, plan, legs, hubs, ground_advice(instance, plan))
+        report.write_text(page, encoding="utf-8")
+
+
+def ground_advice(instance: Instance, plan: Plan) -> list[str]:
+    """If some aircraft hardly fly: a sentence, and the header and row of a vehicle for the job."""
+    night, (unit, size), load = (
+        Night.of(instance, plan),
+        instance.units.distance,
+        instance.units.load,
+    )
+    legs = leg_times(night.network, night.routes)
+    tails = pd.Series(schedule.tails(night.network, night.routes))
+    longest = legs["miles"].groupby(legs["route"].map(tails)).max()
+    types = {
+        tail: night.network.fleet[r.aircraft] for tail, r in zip(tails, night.routes, strict=True)
+    }
+    short = [t for t, miles in longest.items() if miles <= ROAD_MILES]
+    if not (idle := [t for t in short if min(types[t].speed_mph, types[t].range_miles) > FLIES]):
+        return []
+    like, reach = types[idle[0]], round(ROAD_MILES / size)
+    return [
+        f"{len(idle)} of {len(types)} aircraft (number {some(idle, 20)} in the timetable) fly no "
+        f"leg over {reach} {unit}, as from a center at a hub's own airport. A ground vehicle may be "
+        "cheaper. Add a row like this to the aircraft table, with your own figures:",
+        f"name,capacity ({load.name}),range ({unit}),speed ({unit}/h),cost per leg,cost ({unit})",
+        f"truck,{like.capacity / load.size:g},{reach},{reach},{like.cost_per_leg / 2:.0f},"
+        f"{like.cost_per_mile * size / 2:.2f}",
+    ]
 
 
 def _timetable(legs: pd.DataFrame, units: Units) -> pd.DataFrame:

@@ -21,7 +21,7 @@ from nhlib import plots
 from nhlib.core.control import log
 from nhlib.core.instance import Instance, read_back
 from nhlib.core.network import local_clock
-from nhlib.core.plan import Plan
+from nhlib.core.plan import Plan, closed_hubs
 
 TIGHTEST = 10
 MOST_TICKS = 13
@@ -30,8 +30,10 @@ LEGEND_INCHES = 0.7
 HUB_INCHES = (6.2, 3.3)
 
 
-def report_html(instance: Instance, plan: Plan, legs: pd.DataFrame, hubs: pd.DataFrame) -> str:
-    """The page, given the plan's `timetable_with_limits` and `metrics.by_hub`."""
+def report_html(
+    instance: Instance, plan: Plan, legs: pd.DataFrame, hubs: pd.DataFrame, advice: list[str]
+) -> str:
+    """The page, given the plan's `timetable_with_limits`, `metrics.by_hub` and `ground_advice`."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("nhlib.io.results"),
         autoescape=True,
@@ -57,6 +59,8 @@ def report_html(instance: Instance, plan: Plan, legs: pd.DataFrame, hubs: pd.Dat
         timeline=_timeline(legs, float(instance.hubs["utc_offset"].iloc[0])),
         hubs=hubs.to_dict("index"),
         backlogs={name: _svg(partial(_backlog, instance, plan, name)) for name in working.index},
+        closed=closed_hubs(plan) if "opening" in plan.cost else [],
+        advice=advice,
         tightest=_tightest(legs),
         colors=plots.KIND_COLORS,
     )

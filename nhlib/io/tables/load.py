@@ -193,19 +193,15 @@ def _choose(
 def _checked(openers: Openers, name: str, reading: Reading) -> Instance:
     """Read the tables that `openers` give, by name."""
     instance = _read(openers, reading)
-    warnings = tuple(dict.fromkeys(reading.warnings))
-    for notice in dict.fromkeys(reading.notices):
-        log.warning("Note: %s", notice)
-    for warning in warnings:  # last, where they are seen
-        log.warning("WARNING: %s", warning)
+    reading.tell()
     if instance is None:
         raise InputError(dict.fromkeys(reading.problems))
-    return instance._replace(name=name, warnings=warnings)
+    return instance._replace(name=name, warnings=tuple(dict.fromkeys(reading.warnings)))
 
 
 def _read(openers: Openers, reading: Reading) -> Instance | None:
     """None if there are problems. A faulty table does not keep the others from being checked."""
-    opened = partial(_open, openers, reading)
+    opened = partial(open_table, openers, reading)
     centers, hubs, aircraft = map(opened, (CENTERS, HUBS, AIRCRAFT))
     most = schema.MAX_ROUTES
     if centers and hubs and aircraft and len(hubs) * len(aircraft) * len(centers) ** 2 > most:
@@ -272,7 +268,7 @@ def _unheeded(columns: Mapping[str, str | None], sheets: list[Sheet]) -> Iterato
             yield f'--column "{header}={meaning or ""}": {has}'
 
 
-def _open(
+def open_table(
     openers: Openers,
     reading: Reading,
     table: Table,

@@ -22,6 +22,7 @@ MAX_INTERVALS = 288
 MAX_PAIRS = (MAX_CENTERS + MAX_HUBS) ** 2
 MAX_ROUTES = 200_000_000  # hubs × aircraft types × centers², which the solvers tabulate
 MAX_CELLS = 30_000_000
+MAX_LEGS = 100_000
 MAX_NAME_LENGTH = 200
 SLOT_MINUTES = 30
 
@@ -197,6 +198,19 @@ DISTANCES = Table(
     ),
     MAX_PAIRS,
     max_megabytes=500,
+)
+TIMETABLE = Table(
+    "timetable",
+    "",
+    (
+        Column("aircraft", q.NAME, "text", "tail tailnumber registration", required=True),
+        Column("type", q.NAME, "text", "aircrafttype", required=True),
+        Column("from", q.PLACE, "text", "origin", required=True),
+        Column("to", q.PLACE, "text", "destination", required=True),
+        Column("depart", q.CLOCK, "clock", "departs departure dep std etd takeoff"),
+        Column("arrive", q.CLOCK, "clock", "arrives arrival arr sta eta landing"),
+    ),
+    MAX_LEGS,
 )
 # fmt: on
 TABLES = (CENTERS, HUBS, AIRCRAFT, DEMAND, DISTANCES)

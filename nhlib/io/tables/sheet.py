@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from nhlib.core.control import log
 from nhlib.core.errors import InputError
 from nhlib.core.network import Bools
 from nhlib.core.rules import check_amount
@@ -45,6 +46,12 @@ class Reading:
         meanings = self.columns.values() if isinstance(self.columns, Mapping) else [self.columns]
         if isinstance(self.columns, str) or not all(isinstance(m, str | None) for m in meanings):
             raise InputError("columns must map headers to names, as {'Opens': 'earliest_pickup'}")
+
+    def tell(self) -> None:
+        """Log the notices, and last the warnings, where they are seen."""
+        for kind, texts in (("Note", self.notices), ("WARNING", self.warnings)):
+            for text in dict.fromkeys(texts):
+                log.warning("%s: %s", kind, text)
 
 
 class Unread(NamedTuple):

@@ -65,6 +65,8 @@ _CLUES = (
 
 def flag(table: Table, header: str, meaning: str = "") -> str:
     """The flag that says what a column is, or with no meaning that it is to be ignored."""
+    if table.name == "timetable":  # which no flag reaches
+        return f"the header {meaning!r}"
     elsewhere = any(heading(other, header) for other in TABLES if other.name != table.name)
     text = f"{table.name}:" * (elsewhere and not meaning) + f"{header}={meaning}"
     return "--column " + (shlex.quote(text) if re.search(r'["$`\\!]', text) else f'"{text}"')
