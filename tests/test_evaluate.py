@@ -193,7 +193,7 @@ def test_a_timetable_that_does_not_fit_is_repaired(run, tmp_path, rows):
     (tmp_path / "today.csv").write_text("\n".join(TYPED.splitlines()[:rows]))
     status, out, _ = run("solve net --start today.csv --method exact --solver highs")
     assert status == 0
-    assert "has no cost" in out and "+1 small pickup" in out and "Saving" not in out
+    assert "does not fit" in out and "+1 small pickup" in out and "Saving" not in out
 
 
 @pytest.mark.parametrize("units", [Units(), Units(KM, TONNES), Units(NM)], ids=str)
@@ -202,11 +202,11 @@ def test_the_row_for_a_ground_vehicle_can_be_read_and_ends_the_advice(evaluate, 
     tables = frames(centers=TABLES["centers"].replace("240", "121"), aircraft=aircraft)
     instance = dataclasses.replace(nhlib.from_frames(**tables), units=units)
     sentence, *lines = ground_advice(instance, evaluate(instance=instance))
-    assert sentence.startswith("1 of 2 aircraft (number 2 ")
+    assert sentence.startswith("1 of 2 aircraft, at C,")
     demand = tables["demand"].rename(columns={"packages": f"demand ({units.load.name})"})
     row = pd.read_csv(io.StringIO("\n".join(lines)))
     truck = nhlib.from_frames(**tables | {"aircraft": row, "demand": demand}).aircraft
     figures = truck[["capacity", "range_miles", "speed_mph", "cost_per_mile"]].iloc[0]
-    assert figures.tolist() == pytest.approx([100, 30, 30, 0.5], rel=0.03)
+    assert figures.tolist() == pytest.approx([100, 30, 30, 0.1], rel=0.03)
     both = nhlib.from_frames(**tables | {"aircraft": pd.concat([instance.aircraft, truck])})
     assert ground_advice(both, evaluate(("2,small", "2,truck"), instance=both)) == []

@@ -131,7 +131,7 @@ def _start(instance: Instance, start: Path, budget: Budget, **settings: Any) -> 
         plan = costing.plan(budget.for_search(0.0, COSTING_SHARE))
         say(f"Today's timetable costs {instance.units.money(plan.cost['total'])} a day.")
     except (InvalidPlanError, NoPlanError) as error:
-        say("\n  ".join(["Today's timetable has no cost, and will be repaired:", *error.problems]))
+        say("\n  ".join(["Today's timetable does not fit, so it is repaired:", *error.problems]))
         plan = costing.empty_flights()
     return {"instance": costing.instance, "start": plan}
 
@@ -149,7 +149,7 @@ def _present(instance: Instance, plan: Plan, out: Path | None, start: Plan | Non
         say(summary(plan, instance.units))
         if start and start.method == "timetable":
             today, new, money = start.cost["total"], plan.cost["total"], instance.units.money
-            say(f"  Saving    {money(today - new)} a day: {money(today)} today, {money(new)} new")
+            say(f"  Saving    {money(abs(today - new))} a day, from {money(today)} today")
         if advice := ground_advice(instance, plan):
             say("\n  ".join(advice))
         if plan.stopped and plan.status != "optimal":

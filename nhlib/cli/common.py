@@ -24,7 +24,8 @@ def say(text: str) -> None:
 def rules_of(settings: dict[str, Any]) -> Rules:
     """Those of the settings that decide which plans are allowed."""
     named: dict[str, Any] = {name: settings[name] for name in vars(Rules()) if name in settings}
-    return Rules(**named | {"interhub": hub_pairs(settings.get("interhub"))})
+    named["interhub"] = hub_pairs(settings.get("interhub"))
+    return Rules(**named)
 
 
 class Budget:

@@ -234,7 +234,7 @@ class Costing:
             flights = [self._checkable(choice[0]) for choice in self.choices]
             return [f"{label}: {why}" for why in checked.fleet_problems(self.facts, rules, flights)]
         np.add.at(left, model.options[:2], result.solutions[-1][model.left])
-        pairs = pd.DataFrame(left, network.centers, network.centers).stack()
+        pairs = pd.Series(left.ravel(), pd.MultiIndex.from_product([network.centers] * 2))
 
         def largest(packages: pd.Series[float]) -> str:
             found = packages[packages > 1e-6].sort_values(ascending=False, kind="stable")

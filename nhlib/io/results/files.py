@@ -20,7 +20,7 @@ from nhlib.io.results.spreadsheets import write_csv, write_workbook
 FILES = ("timetable.csv", "timetable.xlsx", "report.html", "plan.json")
 HUB_LOADS = ["packages", "sort_rate", "storage"]
 SECONDS_PER_AIRCRAFT = 1.2e-3  # for the slack and the workbook rows of its two flights
-ROAD_MILES = 30  # an hour's drive
+ROAD_MILES, ROAD_COST = 30, 0.1  # an hour's drive, and an example's share of an aircraft's costs
 FLIES = 100  # a type with no more speed or range than this, in miles, is a ground vehicle
 
 
@@ -58,28 +58,25 @@ def write_results(instance: Instance, plan: Plan, folder: Path) -> None:
 
 def ground_advice(instance: Instance, plan: Plan) -> list[str]:
     """If some aircraft hardly fly: a sentence, and the header and row of a vehicle for the job."""
-    night, (unit, size), load = (
-        Night.of(instance, plan),
-        instance.units.distance,
-        instance.units.load,
-    )
-    legs = leg_times(night.network, night.routes)
-    tails = pd.Series(schedule.tails(night.network, night.routes))
-    longest = legs["miles"].groupby(legs["route"].map(tails)).max()
-    types = {
-        tail: night.network.fleet[r.aircraft] for tail, r in zip(tails, night.routes, strict=True)
-    }
-    short = [t for t, miles in longest.items() if miles <= ROAD_MILES]
-    if not (idle := [t for t in short if min(types[t].speed_mph, types[t].range_miles) > FLIES]):
+    night, (unit, size) = Night.of(instance, plan), instance.units.distance
+    network, tails = night.network, schedule.tails(night.network, night.routes)
+    types = {tail: network.fleet[r.aircraft] for tail, r in zip(tails, night.routes, strict=True)}
+    legs = leg_times(network, night.routes)
+    far = {tails[route] for route in legs["route"][legs["miles"] > ROAD_MILES]}
+    idle = [t for t, a in types.items() if t not in far and min(a.speed_mph, a.range_miles) > FLIES]
+    if not idle:
         return []
-    like, reach = types[idle[0]], round(ROAD_MILES / size)
+    like, reach, load = types[idle[0]], round(ROAD_MILES / size), instance.units.load
+    homes = (network.centers[night.routes[tails.index(tail)].centers[0]] for tail in idle)
+    costs = (like.cost_per_mile * size, like.cost_per_leg, like.cost_per_day)
     return [
-        f"{len(idle)} of {len(types)} aircraft (number {some(idle, 20)} in the timetable) fly no "
-        f"leg over {reach} {unit}, as from a center at a hub's own airport. A ground vehicle may be "
+        f"{len(idle)} of {len(types)} aircraft, at {some(dict.fromkeys(homes))}, fly no leg over "
+        f"{reach} {unit}, as from a center at a hub's own airport. A ground vehicle may be "
         "cheaper. Add a row like this to the aircraft table, with your own figures:",
-        f"name,capacity ({load.name}),range ({unit}),speed ({unit}/h),cost per leg,cost ({unit})",
-        f"truck,{like.capacity / load.size:g},{reach},{reach},{like.cost_per_leg / 2:.0f},"
-        f"{like.cost_per_mile * size / 2:.2f}",
+        f"name,available,capacity ({load.name}),range ({unit}),speed ({unit}/h),handling_minutes,"
+        f"cost per {unit.removesuffix('s')},cost_per_leg,cost_per_day",
+        f"truck,,{like.capacity / load.size:.7g},{reach},{reach},{like.handling_minutes:g},"
+        + ",".join(f"{round(ROAD_COST * cost, 3):.10g}" for cost in costs),
     ]
 
 

@@ -31,7 +31,7 @@ Source = str | os.PathLike[str] | pd.DataFrame
 Faults = list[tuple[object, str]]  # rows, and the rule that they break
 ROUNDING = 0.51  # minutes; a timetable shows whole ones
 RESULTS = re.compile(  # the other columns that `solve` writes, in any unit
-    r"flight|kind|capacity|load_percent|slack_minutes|\w*miles|km|packages|kg|lb|\w*ton(ne)?s"
+    r"(?i)flight|kind|capacity|load.percent|slack.minutes|.*miles|km|packages|kg|lb|.*ton(ne)?s"
 )
 
 
