@@ -63,7 +63,7 @@ def test_init_never_overwrites(run, target, mine):
 
 def test_every_flag_reaches_solve(run, calls):
     status, *_ = run(
-        "solve case1 --operation two-stage --sorting tfsf --method hybrid --solver highs "
+        f"solve {STORED} --operation two-stage --sorting tfsf --method hybrid --solver highs "
         "--interhub H1:H2 --mirror --hold --bound --seed 4 --time-limit 500 --buffer 5 "
         "--interhub-limit 90 --require-interhub --interhub-cost-factor 0.5 --gap 0.01 "
         "--effort 2 --workers 1"
