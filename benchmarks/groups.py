@@ -7,26 +7,28 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import nhlib
-from benchmarks.measure import Run, measure, seeded
-from benchmarks.networks import TUNING_SEEDS, awkward_network, three_type_network
+from benchmarks.measure import FIRST_SEED, Run, measure, run_command, seeded
+from benchmarks.networks import TUNING_SEEDS, awkward_network, ten_candidate_hubs
+from benchmarks.parts import parts
 from nhlib.study import generated_network
 
 HARD = Path(__file__).parent / "hard"
 REGIONAL = sorted(HARD.glob("regional-*"))
-# The cheapest plans that an independent implementation found, for comparison only.
+# The cheapest plans known, for comparison only.
 BEST_KNOWN = {
     "regional-11": 127_909,
     "regional-13": 168_487,
     "regional-15": 185_857,
-    "regional-19": 223_359,
+    "regional-19": 219_958,
 }
 SMALL = ("case1", "case2", "case3", "case4", "six-centers")
 OPERATIONS = ("single", "mixed")
 SIZES = (25, 100, 300, 1000)
-FRESH_NETWORKS = range(TUNING_SEEDS.stop, TUNING_SEEDS.stop + 6)
+FRESH_NETWORKS = range(TUNING_SEEDS.stop, TUNING_SEEDS.stop + 20)
 
 
 def summary(results: pd.DataFrame, *columns: str) -> pd.DataFrame:
@@ -103,18 +105,28 @@ def baselines(seeds: int) -> pd.DataFrame:
 
 
 def steadiness(seeds: int) -> pd.DataFrame:
-    """How far seeds differ, on networks that the search was not tuned on or finds hardest."""
-    search = {"method": "hybrid", "workers": 1}
-    case7 = {"sorting": "tfsf", "mirror": True, **search}
-    linked = {"interhub": "KY:SC", "require_interhub": True}
-    runs = [
-        *case5("Case 5, buffer 30", seeds, buffer=30, **search),
-        *seeded("Case 7, single", three_type_network, seeds, operation="single", **case7),
-        *seeded("Case 7, KY–SC", three_type_network, seeds, **linked, **case7),
-    ]
+    """How far seeds differ, on networks that the search was not tuned on."""
+    runs = []
     for number in FRESH_NETWORKS:
-        runs += seeded(f"awkward {number}", partial(awkward_network, number), seeds, **search)
-    return summary(measure(runs), "centers", "best", "worst over best %")
+        network = partial(awkward_network, number)
+        runs += seeded(f"awkward {number}", network, seeds, method="hybrid", workers=1)
+    table = summary(measure(runs), "centers", "best", "worst over best %", "seconds")
+    table.loc["mean", ["worst over best %", "seconds"]] = table.mean()
+    return table
+
+
+def sites(seeds: int) -> pd.DataFrame:
+    """Case 5 with ten candidate hubs at $50,000 a night."""
+    runs = seeded("ten hubs", ten_candidate_hubs, seeds, sorting="tfsf")
+    return summary(measure(runs), "best", "worst over best %", "seconds")
+
+
+def command(seeds: int) -> pd.DataFrame:
+    """The whole command `nhlib solve case5 --operation single --sorting tfsf --time-limit 3`."""
+    flags = ["case5", "--operation", "single", "--sorting", "tfsf", "--time-limit", "3"]
+    rows = [run_command([*flags, "--seed", str(seed)]) for seed in FIRST_SEED + np.arange(seeds)]
+    table = pd.DataFrame(rows).assign(run="3 s", centers=100, bound=np.nan)
+    return summary(table, "best", "worst", "seconds")
 
 
 def bounds(_: int) -> pd.DataFrame:
@@ -147,5 +159,8 @@ def scaling(_: int) -> pd.DataFrame:
 
 GROUPS: dict[str, Callable[[int], pd.DataFrame]] = {
     group.__name__: group
-    for group in (exact, hard, small, national, baselines, steadiness, bounds, thousand, scaling)
+    for group in (
+        *(exact, hard, small, national, command, sites, baselines),
+        *(steadiness, parts, bounds, thousand, scaling),
+    )
 }

@@ -6,15 +6,20 @@ import logging
 import math
 import multiprocessing
 import resource
+import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 import nhlib
+
+FIRST_SEED = 100  # the search was tuned with lower ones
 
 Source = str | Callable[[], nhlib.Instance]
 
@@ -28,7 +33,8 @@ class Run(NamedTuple):
 
 
 def seeded(label: str, network: Source, seeds: int, **settings: Any) -> list[Run]:
-    return [Run(label, network, {**settings, "seed": seed}) for seed in range(seeds)]
+    chosen = range(FIRST_SEED, FIRST_SEED + seeds)
+    return [Run(label, network, {**settings, "seed": seed}) for seed in chosen]
 
 
 def measure(runs: Sequence[Run]) -> pd.DataFrame:
@@ -37,6 +43,16 @@ def measure(runs: Sequence[Run]) -> pd.DataFrame:
     spawn = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(at_once, spawn, max_tasks_per_child=1) as pool:
         return pd.DataFrame(pool.map(_solve, runs))
+
+
+def run_command(arguments: Sequence[str]) -> dict[str, float]:
+    """The cost and the time of `nhlib solve`, from starting Python to the last file written."""
+    with tempfile.TemporaryDirectory() as out:
+        started = time.perf_counter()
+        command = [sys.executable, "-m", "nhlib", "solve", *arguments, "--out", out]
+        subprocess.run(command, check=True, capture_output=True)
+        seconds = time.perf_counter() - started
+        return {"cost": nhlib.load_plan(Path(out) / "plan.json").cost["total"], "seconds": seconds}
 
 
 def _solve(run: Run) -> dict[str, Any]:

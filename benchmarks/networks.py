@@ -1,4 +1,4 @@
-"""Seeded networks that are hard for the search, and Case 7's network with three aircraft types."""
+"""Seeded networks that are hard for the search, and Case 5 with more hubs to choose from."""
 
 from __future__ import annotations
 
@@ -42,14 +42,19 @@ def awkward_network(seed: int) -> nhlib.Instance:
     return nhlib.from_frames(metros.centers, metros.hubs, fleet, demand, name=f"awkward-{seed}")
 
 
-def three_type_network(packages: int = 400_000, demand_seed: int = 1) -> nhlib.Instance:
-    """One of the random problems of Table 8.16, as the notebook of Case 7 builds them."""
-    metros = study.random_metros(40, 0, total=packages, demand="random", demand_seed=demand_seed)
-    smaller, larger = metros.aircraft.iloc[0], metros.aircraft.iloc[1]
-    third = smaller.to_dict() | {"name": "small", "capacity": round(smaller["capacity"] / 3)}
-    for cost in ("cost_per_mile", "cost_per_leg", "cost_per_day"):
-        power = np.log(larger[cost] / smaller[cost]) / np.log(larger.capacity / smaller.capacity)
-        third[cost] = round(smaller[cost] / 3**power, 2)
-    fleet = pd.concat([pd.DataFrame([third]), metros.aircraft], ignore_index=True)
-    hubs = metros.hubs.assign(sort_cost_rise=0.1, sort_cost_step=100_000)
-    return nhlib.from_frames(metros.centers, hubs, fleet, metros.demand, name="three types")
+def ten_candidate_hubs() -> nhlib.Instance:
+    """Case 5 with five more sites like its second hub, and every hub at $50,000 a night."""
+    case5 = nhlib.load("case5")
+    sites = pd.DataFrame(
+        [
+            ("IN", 39.72, -86.29, -5, "23:00", 12),
+            ("TN", 35.04, -89.98, -6, "22:00", 14),
+            ("IL", 42.20, -89.10, -6, "22:00", 14),
+            ("GA", 33.64, -84.43, -5, "23:00", 12),
+            ("CO", 39.86, -104.67, -7, "21:00", 16),
+        ],
+        columns=["name", "lat", "lon", "utc_offset", "sort_start", "intervals"],
+    )
+    more = pd.DataFrame([{**case5.hubs.iloc[1].to_dict(), **site} for _, site in sites.iterrows()])
+    hubs = pd.concat([case5.hubs, more], ignore_index=True).assign(cost_per_day=50_000)
+    return nhlib.from_frames(**{**case5.tables, "hubs": hubs}, name="ten hubs")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,14 +13,16 @@ from nhlib import exact
 from nhlib.bound import QUICK_EFFORT, lower_bound
 from nhlib.core.control import Control, log
 from nhlib.core.errors import NoPlanError, ProvedInfeasibleError
+from nhlib.core.legs import routes_of
 from nhlib.core.network import Network
 from nhlib.core.plan import OPTIMAL_GAP, Plan
+from nhlib.core.routes import Route, all_routes
 from nhlib.core.rules import Rules
 from nhlib.exact.mip import count_routes
 
 # The default runs the exact model in rounds, for as long as its gap is closing.
 EXACT_FIRST_ROUTES = 650  # up to here the first round is quicker than the search, so it goes first
-EXACT_ROUTES = 1500  # beyond this one round takes longer than the search, even from its plan
+EXACT_ROUTES = 1000  # beyond this its rounds take longer than the search, even from its plan
 RESCUE_ROUTES = 20_000  # beyond this the exact model finds no plan where the search has failed
 RESCUE_NODES = 10_000
 FIRST_ROUND = 100_000  # nodes x routes
@@ -31,10 +34,17 @@ PROGRESS = 0.6  # a round that leaves more than this share of the gap is the las
 BOUNDED_CENTERS = 45  # up to here a useful bound adds less than half to the search's time
 CLOSING_SECONDS_PER_PAIR = 4e-6  # to verify a plan
 
+# Plans from the proof.
+PROOF_PLAN_CENTERS = 20  # on larger networks the exact model finds nothing in the time that it has
+PROOF_ROUTES = 3  # the most flown of each center, on each side of the night
+PROOF_NODES = 20  # HiGHS finds its plans near the root
+PROOF_ANNEALING = 0.15  # of the effort
+
 # Shares of the time that is left, under a time limit.
 EXACT_FIRST_SHARE = 0.5
 SEARCH_SHARE = 0.75  # before a bound that nobody asked for
 PROVED_SEARCH_SHARE = 0.15  # before one that was asked for
+PROOF_SHARE = 0.8  # before a plan is taken from it
 
 
 @dataclass(frozen=True)
@@ -146,20 +156,45 @@ class Methods:
         return dataclasses.replace(plan, method="exact")
 
     def _bounded(self, plan: Plan, effort: float, control: Control) -> Plan:
-        """Prove a bound. Time that the proof leaves goes to a second search."""
+        """Prove a bound, and take a plan from the proof. Time that is left goes to a new search."""
         if self._good_enough(plan):
             return plan
+        small = plan.method != "ga" and len(self.network.centers) <= PROOF_PLAN_CENTERS
+        flown: dict[Route, float] = {}
         bound = lower_bound(
-            self.network, self.rules, control,
-            upper=plan.cost["total"], effort=effort, workers=self.workers,
+            self.network, self.rules, control.share(PROOF_SHARE if small else 1.0),
+            upper=plan.cost["total"], effort=effort, workers=self.workers, flown=flown,
         )  # fmt: skip
         plan = _best(plan, dataclasses.replace(plan, lower_bound=bound))
+        if small and flown and not self._good_enough(plan) and not control.should_stop():
+            plan = self._from_proof(plan, flown, control)
         time_is_left = control.timed and control.remaining > 0.1 * control.elapsed
         if time_is_left and not self._good_enough(plan) and plan.method in ("ga", "hybrid"):
             with suppress(NoPlanError):
                 again = dataclasses.replace(self, seed=self.seed + 1)
                 plan = _best(plan, again._run(plan.method, control, plan))
         return plan
+
+    def _from_proof(self, plan: Plan, flown: dict[Route, float], control: Control) -> Plan:
+        """Solve the exact model on the routes of the plan and of the proof, and anneal any gain."""
+        network, rules = self.network, self.rules
+        chosen, taken = set(routes_of(network, plan)), Counter[tuple[str, int]]()
+        for route in sorted(flown, key=lambda route: -round(flown[route], 6)):
+            ends = [(route.kind, center) for center in route.centers]
+            if any(taken[end] < PROOF_ROUTES for end in ends):
+                chosen.add(route)
+            taken.update(ends)
+        most = 2 * len(plan.flights)
+        counts = {r: (0, most) for r in all_routes(network, rules) if r in chosen or not r.centers}
+        nodes = max(1, round(self.effort * PROOF_NODES))
+        found = exact.refine(network, rules, control, counts, start=plan, node_limit=nodes)
+        if found is None or found.cost["total"] > plan.cost["total"] * (1 - OPTIMAL_GAP / 10):
+            return plan
+        found = _best(plan, dataclasses.replace(found, method=plan.method, history=plan.history))
+        with suppress(NoPlanError):
+            briefly = dataclasses.replace(self, effort=self.effort * PROOF_ANNEALING)
+            found = _best(found, briefly._run("hybrid", control, found))
+        return found
 
     def _good_enough(self, plan: Plan) -> bool:
         return plan.gap is not None and plan.gap <= max(self.gap, OPTIMAL_GAP)

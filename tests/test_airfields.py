@@ -79,7 +79,7 @@ def test_exact_methods_agree_with_brute_force(method, solver, seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("method", ["ga", "auto"])
+@pytest.mark.parametrize("method", ["ga", "hybrid", "auto"])
 def test_searches_agree_with_brute_force(method, seed):
     """The GA flies only mirrored cycles and promises no optimum, so it is only held from below."""
     instance, rules, best, mirrored = tiny_problem(seed)

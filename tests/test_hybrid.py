@@ -1,5 +1,7 @@
 """The default heuristic, held against the exact model and against its own arithmetic."""
 
+import dataclasses
+import math
 import os
 import subprocess
 import sys
@@ -10,26 +12,21 @@ import numpy as np
 import pandas as pd
 import pytest
 from networks import changed, tiny_instance
+from searching import founder, operators_for, seeder_for
 
 import nhlib
 from nhlib import study
 from nhlib.core.control import Control
-from nhlib.core.network import Network
-from nhlib.core.routes import NONE
 from nhlib.core.rules import Rules
-from nhlib.hybrid.breeding import Breeder
-from nhlib.hybrid.founding import Recipe
-from nhlib.hybrid.seeding import Seeder
+from nhlib.hybrid.choices import fleets_near, layouts_near, may_carry
+from nhlib.hybrid.operators import merged
+from nhlib.hybrid.parameters import Parameters
 
 HARD = Path(__file__).parents[1] / "benchmarks" / "hard"
 
 
 def hybrid(instance, **settings):
     return nhlib.solve(instance, **{"method": "hybrid", "effort": 0.05, **settings})
-
-
-def breeder_for(instance, rules, work):
-    return Breeder(Seeder(Network.of(instance), rules), work, Control())
 
 
 @pytest.mark.parametrize(
@@ -76,11 +73,59 @@ def test_interhub_flights_need_not_come_in_pairs():
 
 
 def test_merging_adds_up_the_gains_of_two_siblings():
-    breeder = breeder_for(study.generated_network(200), Rules("single", mirror=True), work=2e6)
-    rng = np.random.default_rng(0)
-    parent = breeder.found(Recipe((0,), NONE), 1, rng).solution
-    one, other = (breeder.reheat(parent, rng).solution for _ in range(2))
-    assert breeder.merge(one, [other], rng).cost < min(one.cost, other.cost)
+    seeder = seeder_for(study.generated_network(200), Rules("single", mirror=True))
+    operators = operators_for(seeder, [0], work=2e6)
+    parent = founder(operators).solution
+    one, other = (operators.reheat(parent).solution for _ in range(2))
+    assert merged(seeder, one, other, Control()).cost < min(one.cost, other.cost)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "best_known"), [("regional-11", 127_909), ("regional-15", 185_857)]
+)
+def test_the_default_comes_within_one_percent_of_the_best_known_plan(name, best_known):
+    """The usual miss on these is an aircraft too many, which costs several percent."""
+    assert nhlib.solve(nhlib.load(HARD / name), effort=0.5).cost["total"] <= 1.01 * best_known
+
+
+def test_neighbouring_choices_differ_by_one_hub_or_one_aircraft():
+    anywhere = {"earliest_pickup": "12:00", "latest_delivery": "12:00"}
+    seeder = seeder_for(changed(nhlib.load(HARD / "regional-13"), "centers", **anywhere), Rules())
+    assert set(map(tuple, map(sorted, layouts_near(seeder, frozenset([0, 1]))))) == {
+        (0, 1), (0,), (1,), (0, 1, 2), (1, 2), (0, 2),
+    }  # fmt: skip
+    # Seven small aircraft have 49,000 seats for 51,998 packages, so (7, 0) is ruled out.
+    near = [(7, 1), (6, 1), (6, math.inf), (math.inf, 0)]
+    assert fleets_near(seeder, (7, 1)) == near
+
+
+@pytest.mark.parametrize("name", ["case1", "case3", "six-centers"])
+def test_counting_never_rules_out_the_fleet_of_a_plan(name):
+    instance = nhlib.load(name)
+    pickups = hybrid(instance, effort=0.01).flights.query("kind == 'pickup'")["aircraft"]
+    flown = tuple((pickups == kind).sum() for kind in instance.aircraft["name"])
+    assert may_carry(seeder_for(instance, Rules()), flown)
+
+
+def test_a_child_keeps_to_its_hubs_and_its_fleet():
+    seeder = seeder_for(nhlib.load(HARD / "regional-13"), Rules())
+    child = operators_for(seeder, [2], work=5e6).found(0, (4, math.inf)).solution
+    assert child.feasible
+    assert child.hubs == {2}
+    assert child.fleet[0] <= 4
+
+
+def test_a_start_spares_mixed_operation_the_single_stage_search():
+    instance = nhlib.load("case3")
+    start = hybrid(study.scale_demand(instance, 0.9), effort=0.001)
+    plans = hybrid(instance, start=start), hybrid(instance)
+    children = [plan.history["operators"]["tried"].sum() for plan in plans]
+    assert children[0] < children[1]
+
+
+def test_there_are_at_most_forty_parameters():
+    assert sum(np.size(value) for value in dataclasses.asdict(Parameters()).values()) <= 40
 
 
 @pytest.mark.parametrize("method", ["auto", "hybrid", "ga"])

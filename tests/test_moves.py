@@ -11,22 +11,16 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 from networks import changed, random_instance
+from searching import annealer_for, founder, operators_for, seeder_for
 
 import nhlib
-from nhlib.core.control import Control
-from nhlib.core.network import Network
-from nhlib.core.routes import NONE
 from nhlib.core.rules import POLICIES, Rules
-from nhlib.hybrid.annealer import Annealer
-from nhlib.hybrid.breeding import Breeder
-from nhlib.hybrid.decoding import decode
-from nhlib.hybrid.design import Design
-from nhlib.hybrid.founding import Recipe
+from nhlib.hybrid.design import Design, Flows
 from nhlib.hybrid.kernel.anneal import anneal
 from nhlib.hybrid.kernel.moves import MOVES
-from nhlib.hybrid.kernel.problem import DELIVERY, PICKUP, Penalties
+from nhlib.hybrid.kernel.problem import DELIVERY, PICKUP, Course, Penalties
 from nhlib.hybrid.kernel.state import AIRCRAFT, BASE, HUB, STOP, WAIT
-from nhlib.hybrid.seeding import Seeder
+from nhlib.hybrid.plans import decode
 
 TRIES = 150
 
@@ -36,24 +30,23 @@ def playground():
     """Tours of both types at three hubs, to centers that use two, and flights on every link."""
     instance = random_instance(4, centers=8, hubs=3, intervals=12, packages=3000)
     instance = changed(instance, "centers", earliest_pickup="18:00", latest_delivery="11:00")
-    seeder = Seeder(Network.of(instance), Rules(hold=True))
+    seeder = seeder_for(instance, Rules(hold=True))
     problem = seeder.problem
     tours = []
     for center in range(8):
         hub, other, mate = center % 3, (center + 1) % 3, (center + 1) % 8
         tours += [[0, center, hub, hub, center, center, 0]] * 2
-        tours += [[1, center, other, other, mate, mate, 0]]
+        stop, base = sorted([center, mate], key=lambda each: seeder.to_hub[each, other])
+        tours += [[1, base, other, other, stop, stop, 0]]  # the cheaper way round
     links = [(a, b) for a in range(3) for b in range(3) if a != b]
     flights = [[a, b, slot, 0] for a, b in links for slot in (4, 5, 6)]
     origin, destination = problem.ends
-    flows = seeder.flows((origin % 3, destination % 3))
+    flows = Flows.of_paths(
+        problem, np.arange(len(origin)), origin % 3, destination % 3, problem.demand
+    )
     design = Design.without_flights(flows).adding(np.array(tours)).with_flights(np.array(flights))
     assert seeder.flyable(design.tours).all()
-    plain = problem.odds._replace(
-        any_type=0.0, fitting_types=0.0, unbalanced=0.0, neutral=1.0, dearer_direction=1.0
-    )
-    problem = problem._replace(odds=plain)
-    return problem, Annealer(problem, design, np.random.default_rng(0), Control()).solution().design
+    return seeder, annealer_for(seeder, design).solution().design
 
 
 class Change(NamedTuple):
@@ -63,35 +56,34 @@ class Change(NamedTuple):
     new: list
     old_flights: list
     new_flights: list
-    transfers: int  # more units that are sorted twice
     rerouted: bool
 
 
-def one_step(annealer, move):
+def one_step(annealer, move, both_sides):
     """Try a move once, so hot that it is kept whatever it costs."""
     hot = Penalties(1e15, 1e-9, 1e-9, 1e-9, 1e-9)
-    course = annealer.regions._replace(
-        coolest=hot, hottest=hot, closing=hot, region_size=(0.0, 0.0),
-        work_per_center=(0.2, 0.2), moves=np.array([MOVES.index(move)]), kicked=0.0,
-    )  # fmt: skip
+    course = Course(hot, hot, hot, (0.0, 0.0), (0.2, 0.2), False)
+    number = [each.__name__ for each in MOVES].index(move)
+    plain = annealer.problem._replace(
+        moves=np.array([number]), seldom=0.0, sometimes=0.0, neutral=1.0
+    )
+    plain = plain._replace(mirror=both_sides)
     annealer.state.record[:] = math.inf
-    anneal(annealer.problem, annealer.state, course, annealer.everywhere, 1)
-    assert annealer.state.tally[:, 0].sum() == 1
+    anneal(plain, annealer.state, course, annealer.everywhere, 1)
     return annealer.solution().design
 
 
 def changes(move):
-    problem, before = playground()
+    seeder, before = playground()
     for seed in range(TRIES):
-        after = one_step(Annealer(problem, before, np.random.default_rng(seed), Control()), move)
+        after = one_step(annealer_for(seeder, before, seed), move, both_sides=seed % 2 == 1)
         found = []
         for name in ("tours", "flights"):
             old, new = (Counter(map(tuple, getattr(d, name).tolist())) for d in (before, after))
             found += [list((old - new).elements()), list((new - old).elements())]
         more = after.flows.sent - before.flows.sent
-        transfers = int(more.sum() - np.trace(more.sum(axis=0)))
         if any(found) or more.any():
-            yield Change(*found, transfers, bool(more.any()))
+            yield Change(*found, bool(more.any()))
 
 
 def column(tours, *columns):
@@ -139,13 +131,12 @@ PROMISES = {
     "hand_over": lambda c: len(c.new) <= len(c.old) <= 2,
     "rotate_centers": lambda c: only_stops(c) and len(c.old) <= 3,
     "swap_hubs": lambda c: same(c, HUB) and same(c, HUB + 1) and same(c, AIRCRAFT),
-    "swap_types": lambda c: sizes(c) == (2, 2) and same(c, AIRCRAFT),
     "change_mate": lambda c: (
         sizes(c) == (1, 1) and only_stops(c) and centers(c.old) & centers(c.new)
     ),
-    "replace_center": lambda c: sizes(c) == (1, 1) and only_stops(c),
-    "fly_direct": lambda c: only_stops(c) and centers(c.new) <= centers(c.old),
-    "move_base": lambda c: sizes(c) == (1, 1) and only_stops(c) and not same(c, BASE),
+    "move_base": lambda c: (
+        sizes(c) == (1, 1) and only_stops(c) and c.old[0][STOP] in centers(c.new)
+    ),
     "drop_aircraft": lambda c: sizes(c) == (1, 0),
     "add_aircraft": lambda c: len(c.new) == len(c.old) + 1,
     "change_type": lambda c: sizes(c) == (1, 1) and not same(c, AIRCRAFT) and same(c, HUB),
@@ -157,12 +148,9 @@ PROMISES = {
     "add_shuttle": lambda c: flights(c) == (0, 2) and balanced(c),
     "drop_shuttle": lambda c: flights(c) == (2, 0) and balanced(c),
     "resize_shuttles": lambda c: balanced(c) and not c.old,
-    "add_one_way": lambda c: c.new_flights and balanced(c),
-    "drop_one_way": lambda c: c.old_flights and balanced(c),
-    "fly_triangle": lambda c: sum(flights(c)) == 3 and balanced(c),
+    "fly_one_way": lambda c: any(flights(c)) and balanced(c),
     "change_one_hub": lambda c: any(t[HUB] != t[HUB + 1] for t in c.new) and balanced(c),
     "shift_packages": lambda c: c.rerouted and not c.old and not c.old_flights,
-    "sort_once": lambda c: c.transfers <= 0 and not c.old and not c.old_flights,
 }
 
 
@@ -173,30 +161,14 @@ def test_a_move_does_what_it_says(move):
     assert [change for change in made if not PROMISES[move](change)] == []
 
 
-def test_retry_overflow_finds_seats_that_a_partner_has_gained():
-    problem, design = playground()
-    annealer = Annealer(problem, design, np.random.default_rng(0), Control())
-    # Take some packages off their flight behind the search's back.
-    state, visit = annealer.state, int(np.argmax(annealer.state.load))
-    node, units = state.node_of[visit], state.load[visit]
-    state.load[visit], state.overflow[node] = 0, units
-    state.free[visit >> 1] += units
-    state.left_behind[:] = 1
-    state.best[:] = state.memory
-    for _ in range(TRIES):
-        state.tally[:] = 0
-        one_step(annealer, "retry_overflow")
-    assert state.overflow[node] == 0
-
-
 def test_every_move_has_a_test():
-    assert {*PROMISES, "retry_overflow"} == set(MOVES)
+    assert set(PROMISES) == {move.__name__ for move in MOVES}
 
 
 def test_a_center_without_flights_gets_some():
-    problem, design = playground()
-    annealer = Annealer(problem, design.keeping([]), np.random.default_rng(0), Control())
-    annealer.repair(3e6)
+    seeder, design = playground()
+    annealer = annealer_for(seeder, design.keeping([]))
+    annealer.repair(3e7)
     assert annealer.feasible
 
 
@@ -210,10 +182,8 @@ def annealed(seed):
         interhub=(("H0", "H1"), ("H1", "H2")), require_interhub=True,
         interhub_limit=1500 if seed == 9 else None,
     )  # fmt: skip
-    seeder = Seeder(Network.of(instance), rules)
-    child = Breeder(seeder, 1e7, Control()).found(
-        Recipe((1, 0, 2), NONE), 1, np.random.default_rng(seed)
-    )
+    seeder = seeder_for(instance, rules)
+    child = founder(operators_for(seeder, [0, 1, 2], 1e7, seed))
     return instance, seeder, child.solution
 
 
@@ -227,23 +197,22 @@ def test_the_running_cost_is_that_of_the_verified_plan(seed):
 
 
 def test_moves_that_were_taken_back_leave_no_trace():
-    problem, design = playground()
-    rng = np.random.default_rng(0)
-    used = Annealer(problem, design, rng, Control())
+    seeder, design = playground()
+    used = annealer_for(seeder, design)
     used.cool(used.everywhere, 5e6)
-    fresh = Annealer(problem, used.solution().design, rng, Control())
+    fresh = annealer_for(seeder, used.solution().design)
     for name in ("overflow", "seats", "hub_count", "movements", "link_volume", "arrivals"):
         np.testing.assert_array_equal(getattr(used.state, name), getattr(fresh.state, name))
     np.testing.assert_allclose(used.state.totals, fresh.state.totals, rtol=1e-9, atol=1e-2)
 
 
 def test_a_move_too_large_for_the_journal_is_still_taken_back():
-    problem, design = playground()
-    annealer = Annealer(problem, design, np.random.default_rng(0), Control())
+    seeder, design = playground()
+    annealer = annealer_for(seeder, design)
     annealer.state = annealer.state._replace(journal=annealer.state.journal[:60])
     before = annealer.cost
-    annealer.reheat_regions(3e6)
-    fresh = Annealer(problem, annealer.solution().design, np.random.default_rng(0), Control())
+    annealer.reheat_regions(3e6, annealer.everywhere)
+    fresh = annealer_for(seeder, annealer.solution().design)
     assert annealer.cost == pytest.approx(fresh.cost)
     assert annealer.cost < before
 

@@ -4,22 +4,18 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
+from searching import annealer_for, founder, operators_for, seeder_for
 
 import nhlib
 from nhlib import study
 from nhlib.core.control import Control
-from nhlib.core.network import Network
 from nhlib.core.routes import NONE
 from nhlib.core.rules import Rules
 from nhlib.exact import highs
-from nhlib.hybrid.annealer import Annealer
-from nhlib.hybrid.breeding import Breeder
-from nhlib.hybrid.founding import Recipe
+from nhlib.hybrid.design import CENTERS
 from nhlib.hybrid.kernel.state import AIRCRAFT
 from nhlib.hybrid.partition import Partition
-from nhlib.hybrid.parts import CENTERS, cheapest
-from nhlib.hybrid.recombination import free_groups, recombine
-from nhlib.hybrid.seeding import Seeder
+from nhlib.hybrid.recombination import cheapest, free_groups, recombine
 from nhlib.hybrid.stars import Prices, Stars
 
 ONE_SORT = Rules("single", mirror=True)
@@ -27,13 +23,13 @@ TWO_SORTS = Rules("mixed", mirror=True)
 
 
 def founded(instance, rules, hubs, count=1):
-    """A breeder, its best founder and the parts of them all."""
-    breeder = Breeder(Seeder(Network.of(instance), rules), 5e6, Control())
-    breeder.narrow, rng = True, np.random.default_rng(0)
-    founders = [breeder.found(Recipe(hubs, NONE), 1, rng) for _ in range(count)]
-    best = min((founder.solution for founder in founders), key=lambda solution: solution.cost)
+    """A seeder, its best founder and the parts of them all."""
+    seeder = seeder_for(instance, rules)
+    operators = operators_for(seeder, hubs, 5e6, narrow=True)
+    founders = [founder(operators) for _ in range(count)]
+    best = min((child.solution for child in founders), key=lambda solution: solution.cost)
     assert best.feasible
-    return breeder, best, cheapest([parts for founder in founders for parts in founder.parts])
+    return seeder, best, cheapest([parts for child in founders for parts in child.parts])
 
 
 def centers_of(part):
@@ -45,23 +41,23 @@ def tours_of(part):
 
 
 def test_every_star_carries_its_centers_packages_at_the_cost_that_it_states():
-    breeder, host, _ = founded(study.generated_network(12), ONE_SORT, (0,))
-    problem, rng = breeder.problem, np.random.default_rng(0)
-    stars = Stars(problem, 0, breeder.everywhere, np.inf)
+    seeder, host, _ = founded(study.generated_network(12), ONE_SORT, (0,))
+    problem, rng = seeder.problem, np.random.default_rng(0)
+    stars = Stars(problem, 0, np.arange(seeder.problem.centers), np.inf)
     found = stars.cheapest(Prices(rng.uniform(0, 6e4, problem.centers), np.zeros(2)))
     assert {len(centers_of(part)) for part in found} == {1, 2, 3, 4}
     for part in found:
         design = host.design.keeping(np.zeros(len(host.design.tours), bool)).adding(tours_of(part))
-        alone = Annealer(problem, design, rng, Control())
+        alone = annealer_for(seeder, design)
         assert not alone.state.left_behind[:, centers_of(part)].any()
         assert alone.solution().tour_costs.sum() == pytest.approx(part["cost"])
 
 
 def test_pricing_finds_the_best_star_of_three_centers():
-    breeder, *_ = founded(study.generated_network(8), ONE_SORT, (0,))
-    problem = breeder.problem
+    seeder, *_ = founded(study.generated_network(8), ONE_SORT, (0,))
+    problem = seeder.problem
     price = np.random.default_rng(1).uniform(0, 6e4, problem.centers)
-    stars = Stars(problem, 0, breeder.everywhere, np.inf)
+    stars = Stars(problem, 0, np.arange(seeder.problem.centers), np.inf)
     least = np.inf
     for core, kind in product(range(problem.centers), range(problem.types)):
         for spokes in map(list, combinations(range(len(stars.type)), 2)):
@@ -78,9 +74,9 @@ def test_pricing_finds_the_best_star_of_three_centers():
 
 @pytest.fixture(scope="module")
 def linked():
-    breeder, host, pool = founded(nhlib.load("case5"), TWO_SORTS, (0, 2), count=2)
-    groups = free_groups(breeder.problem, host.design, breeder.everywhere)
-    partition = Partition(breeder.problem, host, groups)
+    seeder, host, pool = founded(nhlib.load("case5"), TWO_SORTS, (0, 2), count=2)
+    groups = free_groups(seeder.problem, host.design, np.arange(seeder.problem.centers))
+    partition = Partition(seeder.problem, host, groups)
     assert partition.linked.any()
     parts = pool[partition.in_use[pool["hub"]]]
     return partition, parts, partition.model(parts)
@@ -108,9 +104,15 @@ def test_prices_give_the_solvers_own_reduced_costs(linked):
 
 @pytest.mark.parametrize("with_pool", [True, False])
 def test_recombination_beats_its_host_even_with_stars_alone(with_pool):
-    breeder, best, pool = founded(nhlib.load("case5"), ONE_SORT, (0,), count=3)
+    seeder, best, pool = founded(nhlib.load("case5"), ONE_SORT, (0,), count=3)
     pool, rng = pool if with_pool else pool[:0], np.random.default_rng(0)
-    design, _ = recombine(breeder.problem, best, pool, breeder.everywhere, rng, Control())
-    child = Annealer(breeder.problem, design, rng, Control())
+    design, _ = recombine(seeder, best, pool, np.arange(seeder.problem.centers), rng, Control())
+    child = annealer_for(seeder, design)
     assert child.feasible
     assert child.cost < best.cost
+
+
+def test_the_relaxation_rules_out_a_host_that_cannot_win():
+    seeder, best, pool = founded(nhlib.load("case5"), ONE_SORT, (0,))
+    everywhere, rng = np.arange(seeder.problem.centers), np.random.default_rng(0)
+    assert recombine(seeder, best, pool, everywhere, rng, Control(), best.cost / 2)[0] is None

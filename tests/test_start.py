@@ -3,20 +3,16 @@
 import dataclasses
 from functools import cache
 
-import numpy as np
 import pandas as pd
 import pytest
 from networks import changed, random_instance, tiny_instance
+from searching import annealer_for, seeder_for
 
 import nhlib
 from nhlib import study
 from nhlib.cli import main
-from nhlib.core.control import Control
-from nhlib.core.network import Network
 from nhlib.core.rules import Rules
-from nhlib.hybrid.annealer import Annealer
-from nhlib.hybrid.encoding import encode
-from nhlib.hybrid.seeding import Seeder
+from nhlib.hybrid.plans import encode
 
 FEEBLE = {"method": "hybrid", "effort": 0.001}
 
@@ -58,8 +54,8 @@ def test_a_start_is_costed_at_the_new_prices():
 def test_the_search_can_express_an_exact_plan():
     instance = nhlib.load("six-centers")
     start = nhlib.solve(instance, sorting="deadline", method="exact", gap=0.01)
-    seeder = Seeder(Network.of(instance), start.rules)
-    annealer = Annealer(seeder.problem, encode(seeder, start), np.random.default_rng(0), Control())
+    seeder = seeder_for(instance, start.rules)
+    annealer = annealer_for(seeder, encode(seeder, start))
     flown = start.cost["ownership"] + start.cost["flying"]
     assert annealer.state.totals[0] == pytest.approx(flown)
     assert not annealer.state.left_behind.any()

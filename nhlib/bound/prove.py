@@ -11,6 +11,7 @@ from nhlib.bound.tree import Tree
 from nhlib.core.control import Control
 from nhlib.core.network import Network
 from nhlib.core.plan import OPTIMAL_GAP
+from nhlib.core.routes import Route
 from nhlib.core.rules import Rules
 from nhlib.exact.rounding import capacities
 
@@ -28,12 +29,15 @@ def lower_bound(
     upper: float = math.inf,
     effort: float = 1.0,
     workers: int = 1,
+    flown: dict[Route, float] | None = None,
 ) -> float | None:
     """The best bound proved when the work is done or `control` stops it; None if it had no time.
 
     `upper` is the cost of a known plan. The proof ends once it shows that plan to be optimal, and
     holds even if `upper` is wrong. With a time limit, the time is used and `effort` is not. Without
     one the work is counted, and the result does not depend on the clock or on `workers`.
+
+    `flown` is told how much the relaxations flew each route. Good plans fly much the same ones.
     """
     if not network.demand.any():
         return 0.0
@@ -45,7 +49,10 @@ def lower_bound(
         return quick
     budget = effort * min(WORK_PER_CENTER * len(network.centers), MOST_WORK)
     tree = Tree(Pricer(network, rules), control, quick, enough=upper * (1 - OPTIMAL_GAP / 2))
-    return tree.search(math.inf if control.timed else budget, workers)
+    bound = tree.search(math.inf if control.timed else budget, workers)
+    if flown is not None:
+        flown.update(tree.flown)
+    return bound
 
 
 def _in_planeloads(network: Network, rules: Rules) -> tuple[Network, Rules]:

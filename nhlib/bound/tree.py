@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
+from collections import defaultdict
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -14,9 +15,10 @@ from nhlib.bound.counters import Counters
 from nhlib.bound.frame import Frame
 from nhlib.bound.generation import Generation
 from nhlib.bound.pricing import Pricer
-from nhlib.bound.relaxation import Relaxation, Snapshot
+from nhlib.bound.relaxation import Relaxation, Snapshot, Solution
 from nhlib.bound.work import Work
 from nhlib.core.control import REPORT_SECONDS, Control
+from nhlib.core.routes import Route, stops
 
 UNDER_WAY = 2  # nodes at a time when the work is counted, whatever the number of workers
 MOST_BYTES = 500e6  # held by waiting nodes; the search ends rather than fill the memory
@@ -41,6 +43,7 @@ class Outcome(NamedTuple):
     gains: list[Gain]
     end: Snapshot | None = None
     choice: Choice | None = None
+    solution: Solution | None = None
 
 
 class Tree:
@@ -57,6 +60,7 @@ class Tree:
         self._final = math.inf  # the least bound of the nodes that will not be split
         self._bytes = 0
         self.work, self.nodes = 0.0, 0
+        self.flown: dict[Route, float] = defaultdict(float)  # in the relaxations of all its nodes
 
     @property
     def bound(self) -> float:
@@ -101,6 +105,8 @@ class Tree:
         self.work += outcome.work
         self.nodes += 1
         self._experience = self._experience.after(outcome.gains)
+        if outcome.solution:
+            self._count_routes(outcome.solution)
         if outcome.choice is None or outcome.end is None:
             self._final = min(self._final, outcome.bound)
             return
@@ -108,6 +114,17 @@ class Tree:
             child = Node(outcome.bound, next(self._numbers), outcome.end, outcome.choice, way)
             heapq.heappush(self._waiting, child)
             self._bytes += outcome.end.bytes
+
+    def _count_routes(self, solution: Solution) -> None:
+        columns = solution.routes[["aircraft", "hub", "far", "near", "slot"]].tolist()
+        for (aircraft, hub, far, near, slot), sides, flights in zip(
+            columns, solution.routes["flies"], solution.flights, strict=True
+        ):
+            sort_end = self._pricer.network.hubs[hub].intervals
+            pickup = Route(aircraft, stops(far, near), to_hub=hub, arrive_slot=slot)
+            delivery = Route(aircraft, stops(near, far), from_hub=hub, depart_slot=sort_end)
+            for route in itertools.compress((pickup, delivery), sides):
+                self.flown[route] += flights
 
     def _solve(self, node: Node, experience: Experience, work: Work) -> Outcome:
         """Runs on a worker, so it changes nothing that is shared."""
@@ -126,6 +143,6 @@ class Tree:
         relaxation.drop_idle()
         if not relaxation.solve():
             return Outcome(bound, work.done, gains)
-        end = relaxation.snapshot()
+        end, solution = relaxation.snapshot(), relaxation.solution()
         choice, tried = choose(relaxation, self._counters, experience, self._enough)
-        return Outcome(bound, work.done, gains + tried, end, choice)
+        return Outcome(bound, work.done, gains + tried, end, choice, solution)

@@ -10,7 +10,6 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 Floats = NDArray[np.float64]
 
@@ -27,6 +26,8 @@ def dot(one: Floats, other: Floats) -> float:
 
 def set_totals(sets: NDArray[np.bool_], amounts: Floats) -> Floats:
     """`sets @ amounts`: for each row of `sets`, the sum of its members' amounts."""
+    from scipy import sparse  # slow to import, and reading a network does not need it
+
     return np.asarray(sparse.csr_array(sets) @ amounts, dtype=float)
 
 

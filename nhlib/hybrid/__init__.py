@@ -1,4 +1,4 @@
-"""The default heuristic: a genetic algorithm with compiled annealing and an exact last step."""
+"""The default heuristic: a search over hubs and fleets, with compiled annealing inside each."""
 
 from nhlib.hybrid.run import solve_hybrid
 

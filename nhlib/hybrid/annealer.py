@@ -8,50 +8,54 @@ import numpy as np
 
 from nhlib.core.control import Control, log
 from nhlib.core.routes import NONE
-from nhlib.ga.evolution import Generator
-from nhlib.hybrid import tuning
 from nhlib.hybrid.design import VISITS, Design, Flows, Solution
 from nhlib.hybrid.kernel.anneal import anneal, load
 from nhlib.hybrid.kernel.jit import Array, is_compiled
-from nhlib.hybrid.kernel.moves import CHANGE_ONE_HUB, MOVES
-from nhlib.hybrid.kernel.problem import Course, Penalties, Problem
-from nhlib.hybrid.kernel.state import AIRCRAFT, NEW_LINKS, PARTS, WORK, new_state
+from nhlib.hybrid.kernel.problem import DELIVERY, PICKUP, Course, Penalties
+from nhlib.hybrid.kernel.state import AIRCRAFT, BASE, HUB, PARTS, STOP, WORK, new_state
+from nhlib.hybrid.seeding import Seeder
 
 SPARE_ROWS = 16  # for new tours, beyond half as many again as a design has
 SLICE = 5e6  # of work between two looks at the clock
 INFEASIBLE = 10  # times its cost, so that no saving puts such a solution ahead of a feasible one
+QUENCH = 0.15  # the share of a cooling after the fleet is settled, where little changes
+REPAIRS = 8  # each doubles the penalties; after these a package costs more than an aircraft
+REPAIRED_NEIGHBOURS = 8  # of a center that leaves packages: enough to find it spare seats
 
 
 class Annealer:
     """One design under improvement."""
 
-    def __init__(self, problem: Problem, design: Design, rng: Generator, control: Control) -> None:
-        self.problem, self.control = problem, control
+    def __init__(
+        self, seeder: Seeder, design: Design, rng: np.random.Generator, control: Control
+    ) -> None:
+        self.seeder, self.rng, self.control = seeder, rng, control
+        problem, tuned = self.problem, _ = seeder.problem, seeder.tuned
         self.everywhere = np.arange(problem.centers)
         self.parts: list[Array] = []
         rows, flows = len(design.tours) * 3 // 2 + SPARE_ROWS, design.flows
-        state = self.state = new_state(problem, rows, len(MOVES), int(rng.integers(2**63)))
+        state = self.state = new_state(problem, rows, int(rng.integers(2**63)))
         state.sent[:], state.link_volume[:] = flows.sent, flows.sent.sum(axis=0)
         np.add.at(state.delivered, (flows.last_hub, flows.pair), flows.units)
         state.overflow[:] = flows.volume(problem).ravel()
-        state.counts[NEW_LINKS] = True
         load(problem, state, design.tours, design.loads, design.flights)
         state.best[:] = state.memory
+
+        aircraft, seat = problem.aircraft_cost, problem.package_cost
+        dollars = aircraft, seat, aircraft, 1.0, aircraft
+        self.opening = Penalties(*np.multiply(tuned.opening, dollars).tolist())
+        self.settled = Penalties(*np.multiply(tuned.settled, dollars).tolist())
+        self.closing = _scaled(self.settled, 1 / tuned.closing, tuned.closing)
+        # A small region starts anywhere between two extremes: cool ones polish, hot ones rebuild.
         self.regions = Course(
-            coolest=self._in_dollars(tuning.COOLEST),
-            hottest=self._in_dollars(tuning.HOTTEST),
-            closing=self._in_dollars(tuning.CLOSING),
-            region_size=tuning.REGION_SIZE,
-            work_per_center=tuning.REGION_WORK,
-            moves=move_table(problem),
-            mirrored=tuning.MIRRORED,
-            both_sides=tuning.BOTH_SIDES,
-            kicked=tuning.KICKED,
-            most_flown=np.full(problem.types, rows),
+            coolest=self.opening._replace(temperature=self.settled.temperature / 2),
+            hottest=self.settled._replace(temperature=tuned.heat * self.opening.temperature),
+            closing=self.closing,
+            region_size=tuned.region_size,
+            work_per_center=(tuned.region_work / 3, tuned.region_work * 3),
             feasible_first=True,
-            new_links=tuning.NEW_LINKS,
         )
-        self._run(self.regions, self.everywhere, 0)
+        self._rank()
 
     @property
     def feasible(self) -> bool:
@@ -59,68 +63,61 @@ class Annealer:
 
     @property
     def cost(self) -> float:
-        return float(self.state.record[0]) * (1 if self.feasible else INFEASIBLE)
+        """Annealing does not choose the hubs, so their fixed costs are only added here."""
+        hubs = self.seeder.network.hubs
+        opening = sum(hubs[hub].cost_per_day for hub in np.flatnonzero(self.state.traffic))
+        return float(self.state.record[0] + opening) * (1 if self.feasible else INFEASIBLE)
 
     def stranded(self) -> Array:
         """[side, hub, center]: the units that wait where no flight goes."""
         units = np.where(self.state.first_visit == NONE, self.state.overflow, 0)
         return units.reshape(2, self.problem.hubs, -1)
 
-    def keep_mirrored(self) -> None:
-        """From now on, change both sides of a tour alike."""
-        self.problem, moves = self.problem._replace(mirror=True), self.regions.moves
-        self.regions = self.regions._replace(moves=moves[moves != CHANGE_ONE_HUB])
+    def confine(self, territory: Array, *, mirror: bool) -> None:
+        """From now on, join hubs and centers only as in this mask, or as they are joined now."""
+        territory, tours = territory.copy(), self.state.tours[self.state.tours[:, AIRCRAFT] != NONE]
+        for side in (PICKUP, DELIVERY):
+            territory[tours[:, [HUB + side]], tours[:, [BASE, STOP + side]]] = True
+        mirror |= self.problem.mirror
+        self.problem = self.problem._replace(territory=territory, mirror=mirror)
 
-    def cap_fleet(self, capped: Array) -> None:
-        """From now on, use no more than now of the aircraft types in this mask."""
-        most = np.where(capped, self.state.flown, len(self.state.tours))
-        self.regions = self.regions._replace(most_flown=most)
+    def cap_fleet(self, most: tuple[float, ...] | float) -> None:
+        """From now on, more aircraft of a type than this count as a broken limit."""
+        fleet = self.seeder.problem.fleet.copy()
+        fleet["available"] = np.minimum(fleet["available"], most)
+        self.problem = self.problem._replace(fleet=fleet)
+        self._rank()
 
     def cool(self, focus: Array, work: float, heat: float = 1.0) -> None:
         """Anneal these centers and their mates once, whatever comes of it."""
-        small = float(np.interp(len(focus), tuning.SMALL_FOCUS, (tuning.SMALL_FOCUS_HEAT, 1)))
-        first, cooled = self._in_dollars(tuning.OPENING), self._in_dollars(tuning.COOLED)
-        first = first._replace(temperature=small * heat * first.temperature)
-        cooled = cooled._replace(temperature=small * cooled.temperature)
-        self._run_once(focus, (1 - tuning.QUENCH) * work, first, cooled)
-        self._run_once(focus, tuning.QUENCH * work, cooled, self.regions.closing)
-        self.repair(tuning.REPAIRING_SHARE * work)
+        tuned = self.seeder.tuned
+        hotter = float(np.interp(len(focus), tuned.few_centers, (tuned.heat, 1)))
+        # Few aircraft fit their packages in few ways. Some are found only if all else matters less.
+        pressure = self.rng.uniform(1, hotter)
+        first = _scaled(self.opening, heat * hotter * pressure, pressure)
+        last = _scaled(self.settled, hotter * pressure, pressure)
+        self._run_once(focus, (1 - QUENCH) * work, first, last)
+        self._run_once(focus, QUENCH * work, last, self.closing)
 
-    def press(self, focus: Array, work: float) -> None:
-        """Anneal hot and with dear penalties, to fit the packages into too few aircraft."""
-        first, last = self._in_dollars(tuning.PRESSING), self._in_dollars(tuning.PRESSED)
-        self.regions = self.regions._replace(new_links=1.0)
-        self._run_once(focus, (1 - tuning.QUENCH) * work, first, last)
-        self._run_once(focus, tuning.QUENCH * work, last, self.regions.closing)
-        self.repair(tuning.REPAIRING_SHARE * work)
-
-    def reheat_regions(self, work: float, around: Array | None = None) -> None:
+    def reheat_regions(self, work: float, around: Array) -> None:
         """Anneal one small region after another, keeping each result that is no worse."""
         end = self.state.counts[WORK] + work
         while (left := end - self.state.counts[WORK]) > 0 and not self.control.should_stop():
-            self._run(self.regions, self.everywhere if around is None else around, min(left, SLICE))
+            self._run(self.regions, around, min(left, SLICE))
 
-    def repair(self, work: float) -> None:
+    def repair(self, work: float, attempts: int = REPAIRS) -> None:
         """Anneal around what is infeasible, at ever higher penalties, until nothing is."""
-        usual = self.regions.closing
-        for attempt in range(tuning.REPAIRS):
+        for attempt in range(attempts):
             if self.feasible:
                 break
-            capacity = self.problem.fleet["capacity"]
-            larger = (capacity > capacity.min()) & (self.regions.most_flown < len(self.state.tours))
-            self.cap_fleet(larger & (attempt < tuning.CAPPED_REPAIRS))
-            strictness = 2.0**attempt
-            last = Penalties(usual.temperature, *(price * strictness for price in usual[1:]))
             # An interhub flight and the aircraft that it needs arrive one after the other.
-            first = Penalties(*(price * strictness for price in self._in_dollars(tuning.COOLED)))
-            opening = self._in_dollars(tuning.OPENING)
-            first = first._replace(temperature=opening.temperature / 2, aircraft=opening.aircraft)
+            first = _scaled(self.settled, 2, 2**attempt)._replace(aircraft=self.opening.aircraft)
             short = np.flatnonzero(self.state.left_behind.any(axis=0))
-            focus = np.unique(self.problem.neighbours[short, : tuning.REPAIRED_NEIGHBOURS])
+            focus = np.unique(self.problem.neighbours[short, :REPAIRED_NEIGHBOURS])
             if attempt % 2 or not len(short):
                 focus = self.everywhere
-            least = tuning.REGION_WORK[0] * len(focus)
-            self._run_once(focus, max(work, least), first, last, repairing=True)
+            each = max(work / REPAIRS, self.regions.work_per_center[0] * len(focus))
+            self._run_once(focus, each, first, _scaled(self.closing, 1, 2**attempt), repairing=True)
 
     def solution(self) -> Solution:
         state, problem = self.state, self.problem
@@ -130,9 +127,14 @@ class Annealer:
         flown = state.tours[:, AIRCRAFT] != NONE
         flights = np.argwhere(state.flights).repeat(state.flights[state.flights > 0], axis=0)
         loads = state.load.reshape(-1, VISITS)[flown]
-        design = Design(flows, state.tours[flown], loads, flights.copy(order="C"))
         return Solution(
-            design, self.cost, self.feasible, flows.volume(problem), state.tour_cost[flown]
+            Design(flows, state.tours[flown], loads, flights.copy(order="C")),
+            self.cost,
+            self.feasible,
+            flows.volume(problem),
+            state.tour_cost[flown],
+            frozenset(state.tours[flown, HUB : HUB + 2].ravel().tolist()),
+            tuple(state.flown.tolist()),
         )
 
     def _run_once(
@@ -141,20 +143,13 @@ class Annealer:
         """Anneal just these centers, and go on from the result even if it is worse."""
         if self.control.should_stop() and (self.feasible or not repairing):
             return
-        per_center = max(work / len(focus), 1.0)
-        course = self.regions._replace(
-            coolest=first,
-            hottest=first,
-            closing=last,
-            region_size=(0.0, 0.0),
-            work_per_center=(per_center, per_center),
-            kicked=0.0,
-            feasible_first=repairing,
-            new_links=1.0 if repairing else self.regions.new_links,
-        )
+        each = max(work / len(focus), 1.0)
         self.state.record[:] = math.inf
-        self._run(course, focus, 1)
-        self._run(self.regions, focus, 0)
+        self._run(Course(first, first, last, (0.0, 0.0), (each, each), repairing), focus, 1)
+        self._rank()
+
+    def _rank(self) -> None:
+        self._run(self.regions, self.everywhere, 0)
 
     def _run(self, course: Course, around: Array, work: float) -> None:
         state = self.state
@@ -162,37 +157,15 @@ class Annealer:
         self.parts.append(state.parts[: state.counts[PARTS]].copy())
         state.counts[PARTS] = 0
 
-    def _in_dollars(self, relative: Penalties) -> Penalties:
-        """Penalties that are given in typical aircraft and seats."""
-        aircraft, seat = self.problem.aircraft_cost, self.problem.package_cost
-        units = (aircraft, seat, aircraft, 1.0, aircraft)
-        return Penalties(*(price * unit for price, unit in zip(relative, units, strict=True)))
+
+def _scaled(penalties: Penalties, heat: float, strictness: float) -> Penalties:
+    return Penalties(penalties.temperature * heat, *(price * strictness for price in penalties[1:]))
 
 
-def move_table(problem: Problem) -> Array:
-    """Each move's number, as often as its odds say; never one that this problem has no use for."""
-    useless = set() if problem.hold else {"hold_pickup"}
-    if problem.types == 1:
-        useless |= {
-            "swap_types",
-            "change_type",
-            "merge_aircraft",
-            "split_aircraft",
-            "resize_shuttles",
-        }
-    if not problem.has_links:
-        useless |= {
-            *MOVES[MOVES.index("retime_flight") : MOVES.index("change_one_hub")],
-            "sort_once",
-        }
-    odds = [0 if name in useless else tuning.MOVE_ODDS[name] for name in MOVES]
-    return np.arange(len(MOVES)).repeat(odds)
-
-
-def compile_search(problem: Problem, control: Control) -> None:
+def compile_search(seeder: Seeder, control: Control) -> None:
     """Compile the search unless it is cached. That happens once, so it is off the clock."""
     if not is_compiled(load, anneal):
         log.warning("Compiling the search. This takes about half a minute, and only once.")
         with control.paused():
-            nothing = Flows.of_paths(problem, *np.empty((4, 0), np.int64))
-            Annealer(problem, Design.without_flights(nothing), np.random.default_rng(0), control)
+            nothing = Flows.of_paths(seeder.problem, *np.empty((4, 0), np.int64))
+            Annealer(seeder, Design.without_flights(nothing), np.random.default_rng(0), control)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
@@ -10,18 +11,25 @@ from nhlib.core.costs import route_costs
 from nhlib.core.network import Aircraft, Network
 from nhlib.core.routes import NONE, interhub_routes, route_grid
 from nhlib.core.rules import POLICIES, Rules
-from nhlib.hybrid import tuning
+from nhlib.hybrid.kernel import moves
 from nhlib.hybrid.kernel.jit import Array
 from nhlib.hybrid.kernel.problem import DELIVERY, PICKUP, Problem
+from nhlib.hybrid.kernel.tour_moves import hold_pickup
+from nhlib.hybrid.parameters import Parameters
 
 UNIT_BITS = 44  # all packages together are this many bits of units, so sums of seats fit in 63
 SITE_COSTS = ("slot_hours", "sort_cost", "storage_cost", "sort_cost_rise", "sort_cost_step")
 SITE = np.dtype([("intervals", "i8"), *((name, "f8") for name in SITE_COSTS)])
 FLEET_COSTS = ("cost_per_mile", "cost_per_leg", "cost_per_day")
-FLEET = np.dtype([("capacity", "i8"), ("available", "f8"), *((name, "f8") for name in FLEET_COSTS)])
+FLEET = np.dtype([("capacity", "i8"), *((n, "f8") for n in ("available", "size", *FLEET_COSTS))])
+NEIGHBOURS = 60  # of a center, among which it looks for partners
+LATENESS = 30  # it takes a whole earlier flight to mend a late transfer, however small
 
 
-def compile_problem(network: Network, rules: Rules) -> Problem:
+def compile_problem(
+    network: Network, rules: Rules, tuned: Parameters, without: Collection[str] = ()
+) -> Problem:
+    """`without` names moves that are never drawn."""
     centers, hubs = len(network.centers), network.hubs
     ends = np.array(np.nonzero(network.demand))
     packages = network.demand[ends[PICKUP], ends[DELIVERY]]
@@ -30,9 +38,12 @@ def compile_problem(network: Network, rules: Rules) -> Problem:
     demand = np.maximum(packages // unit, 1).astype(np.int64)
     everything = max(1, int(demand.sum()))
     capacity = [max(1, int(min(kind.capacity / unit, everything))) for kind in network.fleet]
+    own_tour, package_cost = _typical_costs(network, rules)
+    # An aircraft too many counts as two typical ones or more, or it would pay for itself.
+    sizes = 2 * (np.array(capacity) * unit * package_cost / own_tour.mean()).clip(min=1)
     fleet = [
-        (units, np.floor(kind.available), *(getattr(kind, name) for name in FLEET_COSTS))
-        for units, kind in zip(capacity, network.fleet, strict=True)
+        (units, np.floor(kind.available), size, *(getattr(kind, name) for name in FLEET_COSTS))
+        for units, size, kind in zip(capacity, sizes, network.fleet, strict=True)
     ]
     slots = range(max(hub.intervals for hub in hubs) + 1)
     link_slots, link_costs = _links(network, rules, len(slots))
@@ -40,8 +51,8 @@ def compile_problem(network: Network, rules: Rules) -> Problem:
     seat_costs = np.where((link_slots != NONE).any(axis=3), link_costs / capacity, np.inf)
     urgency = np.where(last_departure == NONE, len(slots) + 1, last_departure)
     np.fill_diagonal(urgency, len(slots))
-    own_tour, package_cost = _typical_costs(network, rules)
-    dearness = 1 + tuning.DEARNESS * (own_tour / own_tour.mean() - 1)
+    dearness = np.sqrt(own_tour / own_tour.mean())  # lest remote centers stay unserved
+    has_links = bool((last_departure != NONE).any())
     apart = network.miles[:centers, :centers] - np.eye(centers)
     limit = math.inf if rules.interhub_limit is None else rules.interhub_limit
     return Problem(
@@ -50,7 +61,8 @@ def compile_problem(network: Network, rules: Rules) -> Problem:
         types=len(fleet),
         miles=np.array(network.miles, order="C"),
         slots=_flight_slots(network, rules),
-        neighbours=apart.argsort(kind="stable")[:, : tuning.NEIGHBOURS].copy(),
+        territory=np.ones((len(hubs), centers), bool),
+        neighbours=apart.argsort(kind="stable")[:, :NEIGHBOURS].copy(),
         fleet=np.array(fleet, FLEET),
         sites=np.array([tuple(getattr(hub, f) for f in SITE.names or ()) for hub in hubs], SITE),
         runways=np.array(
@@ -63,15 +75,15 @@ def compile_problem(network: Network, rules: Rules) -> Problem:
         first_pair=np.array([np.sort(end).searchsorted(np.arange(centers + 1)) for end in ends]),
         volume=np.array([np.bincount(end, demand, centers) for end in ends], np.int64),
         dearness=dearness,
-        unserved=(tuning.UNSERVED * own_tour / dearness / package_cost / unit).astype(np.int64),
+        unserved=(own_tour / dearness / package_cost / unit).astype(np.int64),
         link_slots=link_slots,
         link_costs=link_costs,
         last_departure=last_departure,
         seat_cost=np.where(last_departure == NONE, 0.0, seat_costs.min(axis=2)),
         by_urgency=urgency.argsort(axis=1, kind="stable"),
         link_limit=int(min(limit / unit, everything)),
-        lateness=tuning.LATENESS,
-        has_links=bool((last_departure != NONE).any()),
+        lateness=LATENESS,
+        has_links=has_links,
         links_required=bool(rules.require_interhub),
         policy=POLICIES.index(rules.sorting),
         mirror=bool(rules.mirror),
@@ -79,8 +91,24 @@ def compile_problem(network: Network, rules: Rules) -> Problem:
         aircraft_cost=float(own_tour.mean()),
         package_cost=package_cost * unit,
         fingerprints=np.random.default_rng(0).integers(2**48, size=centers),
-        odds=tuning.ODDS,
+        moves=_move_table(network, rules, has_links, tuned, without),
+        seldom=tuned.seldom,
+        sometimes=tuned.sometimes,
+        neutral=tuned.sometimes,
     )
+
+
+def _move_table(
+    network: Network, rules: Rules, has_links: bool, tuned: Parameters, without: Collection[str]
+) -> Array:
+    """Each move's number, as often as its odds say; never one that this problem has no use for."""
+    odds = dict.fromkeys(moves.MOVES, tuned.tour_odds) | dict.fromkeys(moves.BETWEEN_HUBS, 1)
+    odds |= dict.fromkeys(moves.TRADES, tuned.trade_odds)
+    odds |= {move: 0 for move in moves.MOVES if move.__name__ in without}
+    odds |= dict.fromkeys(() if len(network.fleet) > 1 else moves.OF_TYPES, 0)
+    odds |= dict.fromkeys(() if has_links else moves.OF_FLIGHTS, 0)
+    odds[hold_pickup] *= rules.hold
+    return np.arange(len(odds)).repeat(list(odds.values()))
 
 
 def _flight_slots(network: Network, rules: Rules) -> Array:

@@ -6,13 +6,16 @@ import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from nhlib.hybrid.kernel.jit import Array
 from nhlib.hybrid.kernel.problem import DELIVERY, PICKUP, Problem
-from nhlib.hybrid.kernel.state import COLUMNS
+from nhlib.hybrid.kernel.state import BASE, COLUMNS, STOP
 
 FROM_HUB, TO_HUB, DEPARTURE, TYPE = range(4)  # the columns of an interhub flight
 VISITS = 4  # of a tour
+CENTERS = [BASE, STOP, STOP + 1]  # the columns of a tour that name centers
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,11 +74,20 @@ class Solution:
     """A design that the search has costed."""
 
     design: Design
-    cost: float  # with the penalties, if it is not feasible
+    cost: float  # many times as much, with the penalties, if it is not feasible
     feasible: bool
     volume: Array  # [side, hub, center]
     tour_costs: Array
+    hubs: frozenset[int]  # those that its tours use
+    fleet: tuple[int, ...]  # [type]: its aircraft
 
     @property
     def hub_volume(self) -> Array:
         return np.asarray(self.volume.sum(axis=(0, 2)))
+
+
+def components(problem: Problem, tours: Array) -> Array:
+    """[center]: a label that the centers joined by these tours have in common."""
+    ends = tours[:, BASE].repeat(2), tours[:, STOP : STOP + 2].ravel()
+    graph = sparse.coo_array((np.ones(len(ends[0])), ends), (problem.centers, problem.centers))
+    return np.asarray(connected_components(graph, directed=False)[1])

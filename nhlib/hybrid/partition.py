@@ -12,14 +12,13 @@ import numpy as np
 
 from nhlib.core.routes import NONE
 from nhlib.exact.program import Builder, Program, values_of
-from nhlib.ga.evolution import Generator
-from nhlib.hybrid import tuning
-from nhlib.hybrid.design import FROM_HUB, TO_HUB, TYPE, Solution
+from nhlib.hybrid.design import CENTERS, FROM_HUB, TO_HUB, TYPE, Solution
 from nhlib.hybrid.kernel.jit import Array
 from nhlib.hybrid.kernel.problem import DELIVERY, PICKUP, Problem
 from nhlib.hybrid.kernel.state import AIRCRAFT, BASE, HUB
-from nhlib.hybrid.parts import CENTERS
 from nhlib.hybrid.stars import Prices
+
+TRANSFER_SORTING = 1.5  # a transfer has less time to be sorted, so it needs a larger sorter
 
 
 class Model(NamedTuple):
@@ -52,7 +51,7 @@ class Partition:
         self.loads = self._loads()
         self.sorting = self._sorting_costs()
 
-    def draw_hubs(self, rng: Generator) -> list[int]:
+    def draw_hubs(self, rng: np.random.Generator) -> list[int]:
         """The hubs for new parts, every two of which are linked.
 
         The model could not see that two centers which move to unlinked hubs lose touch.
@@ -185,7 +184,7 @@ class Partition:
         once = site["sort_cost"] / (site["slot_hours"] * site["intervals"])
         once = (once + site["storage_cost"] / 2) * problem.unit * problem.fleet["capacity"].min()
         # The loads count each package at both of its ends.
-        twice = tuning.TRANSFER_SORTING * (once[:, None] + once) / 2
+        twice = TRANSFER_SORTING * (once[:, None] + once) / 2
         per_load = np.where(np.eye(problem.hubs), once, once[:, None] / 2 + once / 2 + twice)
         return np.asarray((self.loads * per_load).sum(axis=(2, 3)))
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,19 +13,24 @@ from nhlib.core.control import Control
 from nhlib.core.routes import NONE
 from nhlib.exact import highs
 from nhlib.exact.program import values_of
-from nhlib.ga.evolution import Generator
-from nhlib.hybrid import tuning
-from nhlib.hybrid.design import FROM_HUB, TO_HUB, TYPE, Design, Solution
+from nhlib.hybrid.design import CENTERS, FROM_HUB, TO_HUB, TYPE, Design, Solution, components
 from nhlib.hybrid.kernel.jit import Array
 from nhlib.hybrid.kernel.problem import Problem
-from nhlib.hybrid.kernel.state import AIRCRAFT, BASE, PART_TOURS
+from nhlib.hybrid.kernel.state import AIRCRAFT, BASE, PART, PART_TOURS
 from nhlib.hybrid.partition import Model, Partition
-from nhlib.hybrid.parts import CENTERS, cheapest, components
+from nhlib.hybrid.seeding import Seeder
 from nhlib.hybrid.stars import Stars
 
 CENT = 0.01
+PRICING_ROUNDS = 4  # enough to reach the relaxation's optimum
+PRICING_GAIN = 3e-4  # of the cost; after a round that gains less, the next gains nothing
+# HiGHS's time in units of work, fitted to measurements.
+PART_WORK = 8e2  # for each part in a relaxation
+STAR_WORK = 2e4  # for pricing the stars of one center and hub
+ITERATION_WORK = 70  # for each simplex iteration and column
+ROOT_ITERATIONS = 200  # for setting up
 SEARCH: dict[str, Any] = {
-    "mip_max_nodes": tuning.RECOMBINATION_NODES,
+    "mip_max_nodes": 150,  # more seldom find a better choice
     "mip_rel_gap": 1e-4,
     "presolve": "off",
     "mip_pscost_minreliable": 0,
@@ -46,10 +52,27 @@ class Relaxed(NamedTuple):
     duals: Array  # [row]
 
 
+def cheapest(parts: Sequence[Array]) -> Array:
+    """One pool of parts, with the cheapest for each set of centers, hub and last arrival."""
+    pool = np.concatenate([np.zeros(0, PART), *parts])
+    order = np.lexsort((pool["cost"].round(6), pool["key"]))
+    return pool[order[np.unique(pool["key"][order], return_index=True)[1]]]
+
+
 def recombine(
-    problem: Problem, host: Solution, pool: Array, region: Array, rng: Generator, control: Control
+    seeder: Seeder,
+    host: Solution,
+    pool: Array,
+    region: Array,
+    rng: np.random.Generator,
+    control: Control,
+    to_beat: float = math.inf,
 ) -> tuple[Design | None, float]:
-    """A design with cheaper parts in a region than the host has, if any, and the work it took."""
+    """A design with cheaper parts in a region than the host has, if any, and the work it took.
+
+    There is none either if the relaxation shows that the host's hubs cannot get below `to_beat`.
+    """
+    problem = seeder.problem
     partition = Partition(problem, host, free_groups(problem, host.design, region))
     if not partition.groups:
         return None, 0.0
@@ -60,23 +83,26 @@ def recombine(
     parts = pool[fits & free[pool["tours"][:, :, CENTERS]].all(axis=(1, 2))]
     stars = [Stars(problem, hub, partition.centers, due[hub]) for hub in hubs]
 
-    work, rounds_left, before = 0.0, tuning.PRICING_ROUNDS, math.inf
+    work, rounds_left, before = 0.0, PRICING_ROUNDS, math.inf
     while True:
         model = partition.model(parts)
-        work += tuning.PART_WORK * len(parts)
+        work += PART_WORK * len(parts)
         if (relaxed := _relaxed(model, control)) is None:
             return None, work
         # While nothing beats the host, the prices are arbitrary and a round may gain nothing.
-        settled = (1 - tuning.PRICING_GAIN) * before < relaxed.cost < model.host_cost - CENT
+        settled = (1 - PRICING_GAIN) * before < relaxed.cost < model.host_cost - CENT
         if settled or not rounds_left:
             break
         prices = (partition.prices(model, relaxed.duals, hub) for hub in hubs)
         parts = cheapest([parts, *map(Stars.cheapest, stars, prices)])
-        work += tuning.STAR_WORK * len(hubs) * len(partition.centers)
+        work += STAR_WORK * len(hubs) * len(partition.centers)
         rounds_left, before = rounds_left - 1, relaxed.cost
 
-    linked = partition.flights.any()
-    each = tuning.PARTS_PER_CENTER_WITH_LINKS if linked else tuning.PARTS_PER_CENTER
+    if host.cost - model.host_cost + relaxed.cost > to_beat:
+        return None, work
+
+    linked = partition.flights.any()  # that model is harder, and fewer parts let it get further
+    each = math.ceil(seeder.tuned.parts_per_center / (3 if linked else 1))
     columns = slice(partition.groups, partition.groups + len(parts))
     kept = _promising(model, relaxed, columns, each * len(partition.centers))
     values, branching_work = _improved(
@@ -135,8 +161,8 @@ def _improved(
     )
     search.setSolution(kept.sum(), np.arange(kept.sum(), dtype=np.int32), start[kept])
     highs.run(search)
-    iterations = max(0, search.getInfo().simplex_iteration_count) + tuning.ROOT_ITERATIONS
-    work = tuning.ITERATION_WORK * iterations * kept.sum()
+    iterations = max(0, search.getInfo().simplex_iteration_count) + ROOT_ITERATIONS
+    work = ITERATION_WORK * iterations * kept.sum()
     if not search.getInfo().objective_function_value < model.host_cost - CENT:
         return None, work
     values = np.zeros(len(start))

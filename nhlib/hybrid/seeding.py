@@ -6,6 +6,7 @@ Pairing the tours up and making them fit is left to the annealing.
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
@@ -18,14 +19,22 @@ from nhlib.hybrid.design import Design, Flows
 from nhlib.hybrid.kernel.jit import Array
 from nhlib.hybrid.kernel.problem import DELIVERY, PICKUP
 from nhlib.hybrid.kernel.state import AIRCRAFT, BASE, COLUMNS, HUB, STOP, WAIT
+from nhlib.hybrid.parameters import Parameters
+
+LOADS_FOR_ALL_HUBS = 4.0  # a center that fills so many aircraft can fill one to a distant hub
 
 
 class Seeder:
-    def __init__(self, network: Network, rules: Rules) -> None:
-        self.network, self.rules = network, rules
-        problem = self.problem = compile_problem(network, rules)
+    """The problem under one set of rules. `without` names moves that are switched off."""
+
+    def __init__(
+        self, network: Network, rules: Rules, tuned: Parameters, without: Collection[str] = ()
+    ) -> None:
+        self.network, self.rules, self.tuned = network, rules, tuned
+        problem = self.problem = compile_problem(network, rules, tuned, without)
         self.to_hub: Array = problem.miles[: problem.centers, problem.centers :]
-        self.linkable: Array = problem.last_departure != NONE
+        # [center]: the typical aircraft that it fills
+        self.loads: Array = problem.volume.max(0) * problem.package_cost / problem.aircraft_cost
         reach, owned = Reach.of(network, rules), problem.fleet["available"] >= 1
         never = problem.runways.shape[2]
         first_slot = np.where(reach.picks_up, reach.first_slot, never)[owned].min(0, initial=never)
@@ -34,7 +43,54 @@ class Seeder:
         # [origin, first hub, last hub]: whether its packages can be there in time
         self.connects: Array = first_slot[:, :, None] < problem.last_departure
         self.connects |= np.eye(problem.hubs, dtype=bool)
+        # [hub]: if it were the only one. A center out of its reach counts as very far.
+        miles = np.where(self.reachable.all(axis=0), self.to_hub, 3 * self.to_hub.max())
+        self.package_miles: Array = (problem.volume.sum(axis=0)[:, None] * miles).sum(axis=0)
+        # Aircraft beyond three for two centers mostly fly direct, and need no search.
+        aircraft = problem.demand.sum() / problem.fleet["capacity"].min()
+        self.size = float(np.clip(aircraft, problem.centers, 1.5 * problem.centers))
         self._ways_home: dict[tuple[int, int, int], tuple[Array, Array, Array]] = {}
+
+    def nearest(self, center: int) -> Array:
+        """The centers in order of their distance from this one."""
+        return self.problem.miles[center, : self.problem.centers].argsort(kind="stable")
+
+    def territories(self, lead: int) -> Array:
+        """[center, hub]: whether it is not much farther from there than from the leading hub.
+
+        A flight from afar to a lesser hub stands in for an interhub flight at about the same cost.
+        But it ties its centers to two hubs, and recombination cannot move those.
+        """
+        near = self.to_hub <= self.tuned.territory * self.to_hub[:, [lead]]
+        return np.asarray(near | (self.loads >= LOADS_FOR_ALL_HUBS)[:, None])
+
+    def first_design(
+        self, hubs: Collection[int], aircraft: int, rng: np.random.Generator
+    ) -> Design | None:
+        """Direct tours to these hubs, and to others only where they must. None if there is no way.
+
+        The most central hub leads: it serves the centers that are not much nearer another.
+        """
+        problem = self.problem
+        chosen = np.isin(np.arange(problem.hubs), list(hubs))
+        lead = np.where(chosen, self.package_miles, np.inf).argmin()
+        reluctance = self.to_hub * rng.uniform(0.9, self.tuned.reluctance, problem.hubs)
+        reluctance[:, lead] = self.to_hub[:, lead]
+        busy = LOADS_FOR_ALL_HUBS
+        home = np.where(chosen, reluctance, np.inf).argmin(axis=1)
+        if (
+            not problem.has_links
+        ):  # only the centers that fly to two hubs can give the second one any work
+            home, busy = lead, min(rng.uniform(0.5, 1.5), np.quantile(self.loads, 0.8))
+        joins = chosen & (self.loads >= busy)[:, None]
+        joins[np.arange(problem.centers), home] = True
+        far = 4 * problem.miles.max() + 1  # more than any difference between two paths
+        reluctance += far * ~joins + 3 * far * ~chosen
+        between = problem.miles[problem.centers :, problem.centers :] * rng.uniform(0.5, 1)
+        if (paths := self.paths(np.array([reluctance, reluctance]), between)) is None:
+            return None
+        flows = Flows.of_paths(problem, np.arange(len(problem.demand)), *paths, problem.demand)
+        return self.covered(Design.without_flights(flows), flows.volume(problem), aircraft)
 
     def paths(self, reluctance: Array, link_reluctance: Array) -> tuple[Array, Array] | None:
         """Each pair's first and last hub, or None if some pair has no path.
@@ -50,10 +106,6 @@ class Seeder:
             return None
         last = total.argmin(axis=1)
         return through.argmin(axis=1)[origin, last], last
-
-    def flows(self, paths: tuple[Array, Array]) -> Flows:
-        demand = self.problem.demand
-        return Flows.of_paths(self.problem, np.arange(len(demand)), *paths, demand)
 
     def covered(self, design: Design, short: Array, preferred: int) -> Design:
         """Add tours, of this type where it can fly, for units [side, hub, center] that lack any."""

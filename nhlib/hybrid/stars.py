@@ -13,10 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from nhlib.core.routes import NONE
-from nhlib.hybrid import tuning
 from nhlib.hybrid.kernel.jit import Array
 from nhlib.hybrid.kernel.problem import PICKUP, Problem
 from nhlib.hybrid.kernel.state import AIRCRAFT, BASE, COLUMNS, HUB, PART, PART_TOURS, STOP
+
+# These two are by the number of satellites, from none to three.
+STARS_PER_CENTER = 1, 12, 3, 2  # taken for each hub in a round; plans are mostly pairs of centers
+TRIED_SPOKES = 0, 1000, 30, 12  # of each core; so many make a few hundred stars
 
 
 class Prices(NamedTuple):
@@ -58,7 +61,7 @@ class Stars:
         promise = spoke - seat_worth[:, None] * self.spare.min(axis=0)
         ranked = promise.round(6).argsort(axis=1, kind="stable")
         cores, found = np.arange(len(self.centers)), []
-        for size, tried in enumerate(tuning.TRIED_SPOKES):
+        for size, tried in enumerate(TRIED_SPOKES):
             if not (sets := list(combinations(range(min(tried, ranked.shape[1])), size))):
                 continue
             spokes = ranked[:, np.array(sets, int)]  # [core, star, satellite]
@@ -71,7 +74,7 @@ class Stars:
             for one, other in combinations(range(size), 2):
                 satellites = self.satellite[spokes[..., one]], self.satellite[spokes[..., other]]
                 reduced[satellites[0] == satellites[1]] = np.inf
-            count = tuning.STARS_PER_CENTER[size] * len(cores)
+            count = STARS_PER_CENTER[size] * len(cores)
             best = reduced.round(6).argsort(axis=None, kind="stable")[:count]
             core, star = np.unravel_index(best[np.isfinite(reduced.take(best))], reduced.shape)
             kind = by_type[:, core, star].argmin(axis=0)

@@ -5,22 +5,24 @@ from __future__ import annotations
 import math
 
 from nhlib.core.routes import NONE
-from nhlib.hybrid.kernel.edits import count_interhub, price_edits, replace_tour
-from nhlib.hybrid.kernel.hubs import evaluate_hubs
-from nhlib.hybrid.kernel.jit import Array, below, chance, entry_point, inlined, log_uniform
+from nhlib.hybrid.kernel.edits import count_interhub, replace_tour
+from nhlib.hybrid.kernel.hubs import count_violations, evaluate_hubs
+from nhlib.hybrid.kernel.jit import Array, below, compiled, entry_point, inlined, log_uniform
 from nhlib.hybrid.kernel.journal import end_move, restore_best, save_best
 from nhlib.hybrid.kernel.numba_extensions import by_reference
 from nhlib.hybrid.kernel.parts import note_parts
 from nhlib.hybrid.kernel.problem import Course, Penalties, Problem
-from nhlib.hybrid.kernel.regions import choose_region, kick_fleet, list_troubled
 from nhlib.hybrid.kernel.seating import add_packages, mark_dirty
 from nhlib.hybrid.kernel.state import (
+    BASE,
     EDITS,
     FOCUS,
     LINK_EDITS,
-    NEW_LINKS,
+    STOP,
+    TROUBLED,
     WORK,
     State,
+    node_at,
 )
 from nhlib.hybrid.kernel.step import GAIN, carry_out, is_feasible, penalised_cost, step
 
@@ -73,32 +75,21 @@ def anneal(problem: Problem, state: State, course: Course, around: Array, work: 
 def _anneal(problem: Problem, state: State, course: Course, around: Array, work: int) -> None:
     rng, counts, end = state.rng, state.counts, state.counts[WORK] + work
     if work == 0:
+        count_violations(problem, state)  # the fleet that is allowed may have changed
+        end_move(state, True)
+        save_best(state)
         state.record[0] = penalised_cost(state.totals, course.closing)
         state.record[1] = not is_feasible(state.totals)
     while counts[WORK] < end:
         least, most = course.region_size
-        choose_region(problem, state, around, int(log_uniform(rng, least, most)) if most else 0)
+        _choose_region(problem, state, around, int(log_uniform(rng, least, most)) if most else 0)
         least, most = course.work_per_center
         spend = int(log_uniform(rng, least, most) * counts[FOCUS])
-        counts[NEW_LINKS] = problem.links_required or chance(rng, course.new_links)
-        for aircraft in range(problem.types):
-            state.fleet_range[0, aircraft] = 0
-            state.fleet_range[1, aircraft] = course.most_flown[aircraft]
-        if chance(rng, course.kicked):
-            _kick(problem, state, course.closing)
         _cool(problem, state, course, spend)
         _keep_if_best(state, course, GAIN)
         restore_best(state)
     evaluate_hubs(problem, state)
     end_move(state, True)
-
-
-@inlined
-def _kick(problem: Problem, state: State, penalties: Penalties) -> None:
-    pinned, end = kick_fleet(problem, state)
-    if pinned != NONE and price_edits(problem, state) < math.inf:
-        end_move(state, carry_out(problem, state, penalties, math.inf, 0.0, True))
-        state.fleet_range[end, pinned] = state.flown[pinned]
 
 
 @inlined
@@ -112,7 +103,6 @@ def _cool(problem: Problem, state: State, course: Course, work: int) -> None:
         log_uniform(rng, course.coolest.markup, course.hottest.markup),
         log_uniform(rng, course.coolest.aircraft, course.hottest.aircraft),
     )
-    both_sides = 1.0 if problem.mirror or chance(rng, course.mirrored) else course.both_sides
     start = counts[WORK]
     for stage in range(STAGES):
         done = stage / (STAGES - 1)
@@ -123,14 +113,9 @@ def _cool(problem: Problem, state: State, course: Course, work: int) -> None:
             _between(first.markup, last.markup, done * done),
             _between(first.aircraft, last.aircraft, done),
         )
-        list_troubled(problem, state)
+        _list_troubled(problem, state)
         while counts[WORK] < start + work * (stage + 1) // STAGES:
-            move, before = course.moves[below(rng, len(course.moves))], counts[WORK]
-            kept = step(problem, state, move, both_sides, penalties)
-            state.tally[move, 0] += 1
-            state.tally[move, 1] += kept
-            state.tally[move, 2] += counts[WORK] - before
-            if kept:
+            if step(problem, state, penalties):
                 note_parts(problem, state)
                 if is_feasible(state.totals):
                     _keep_if_best(state, course, -GAIN)
@@ -148,3 +133,49 @@ def _keep_if_best(state: State, course: Course, margin: float) -> None:
     if (infeasible, cost) < (state.record[1], state.record[0] + margin):
         state.record[0], state.record[1] = cost, infeasible
         save_best(state)
+
+
+@compiled
+def _choose_region(problem: Problem, state: State, around: Array, size: int) -> None:
+    """Focus on about `size` centers near one of `around`, or near it and any other center.
+
+    With a size of 0, focus on just those given. Their mates join them in either case.
+    """
+    for index in range(state.counts[FOCUS]):
+        state.focused[state.focus[index]] = False
+    state.counts[FOCUS] = 0
+    for center in around[: 0 if size else len(around)]:
+        _focus_on(state, center)
+    seeds = (around[below(state.rng, len(around))], below(state.rng, problem.centers))
+    count = 1 + below(state.rng, 2) * (size < problem.centers)
+    for index in range(count):
+        for center in problem.neighbours[seeds[index], : size // count]:
+            _focus_on(state, center)
+    for index in range(state.counts[FOCUS]):
+        for layer in range(2 * problem.hubs):
+            visit = state.first_visit[layer * problem.centers + state.focus[index]]
+            while visit != NONE:
+                for column in (BASE, STOP, STOP + 1):
+                    _focus_on(state, state.tours[visit >> 2, column])
+                visit = state.next_visit[visit]
+
+
+@inlined
+def _focus_on(state: State, center: int) -> None:
+    if not state.focused[center]:
+        state.focused[center] = True
+        state.focus[state.counts[FOCUS]] = center
+        state.counts[FOCUS] += 1
+
+
+@compiled
+def _list_troubled(problem: Problem, state: State) -> None:
+    """List the region's nodes that leave packages behind."""
+    count = 0
+    for index in range(state.counts[FOCUS]):
+        for side in range(2):
+            center = state.focus[index]
+            for hub in range(problem.hubs if state.left_behind[side, center] else 0):
+                state.troubled[count] = node_at(problem, side, hub, center)
+                count += state.overflow[state.troubled[count]] > 0
+    state.counts[TROUBLED] = count

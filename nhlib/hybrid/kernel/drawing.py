@@ -41,12 +41,12 @@ class Draw(NamedTuple):
 
 
 @inlined
-def new_draw(problem: Problem, state: State, both_sides: float) -> Draw:
+def new_draw(problem: Problem, state: State) -> Draw:
     side, center = below(state.rng, 2), any_center(state)
-    if state.counts[TROUBLED] and chance(state.rng, problem.odds.troubled):
+    if state.counts[TROUBLED] and chance(state.rng, problem.seldom):
         node = state.troubled[below(state.rng, state.counts[TROUBLED])]
         side, _, center = place_of(problem, node)
-    sides = BOTH if chance(state.rng, both_sides) else side
+    sides = BOTH if problem.mirror or chance(state.rng, problem.sometimes) else side
     near = near_center(problem, state, center)
     tour, near_tour = any_tour(problem, state, side, center), any_tour(problem, state, side, near)
     mate, near_mate = _mate(state, tour, side, center), _mate(state, near_tour, side, near)
@@ -72,7 +72,7 @@ def near_center(problem: Problem, state: State, center: int) -> int:
     """A center in focus, most often a close one."""
     rank = int(uniform(state.rng) ** 2 * problem.neighbours.shape[1])
     near: int = problem.neighbours[center, rank]
-    if not state.focused[near] or chance(state.rng, problem.odds.anywhere):
+    if not state.focused[near] or chance(state.rng, problem.sometimes):
         near = any_center(state)
     return near
 
@@ -101,7 +101,7 @@ def other_hub(problem: Problem, state: State, draw: Draw, hub: int) -> int:
             return int(state.tours[tour, HUB + draw.side])
     other = below(state.rng, problem.hubs)
     needed = state.totals[VIOLATIONS] or state.left_behind[draw.side, draw.center]
-    allowed = state.traffic[other] or (needed and chance(state.rng, problem.odds.any_hub))
+    allowed = state.traffic[other] or (needed and chance(state.rng, problem.sometimes))
     return other if allowed and other != hub else NONE
 
 

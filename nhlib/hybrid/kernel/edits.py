@@ -39,6 +39,9 @@ def tour_cost(problem: Problem, tours: Array, row: int) -> float:
         return math.inf
     if slot + tours[row, WAIT] >= problem.sites[first_hub].intervals:
         return math.inf
+    for hub, stop in ((first_hub, first), (last_hub, last)):
+        if not (problem.territory[hub, base] and problem.territory[hub, stop]):
+            return math.inf
     aircraft, miles = problem.fleet[kind], problem.miles
     flown = miles[base, first] + miles[first, problem.centers + first_hub]
     flown += miles[problem.centers + last_hub, last] + miles[last, base]
@@ -60,13 +63,12 @@ def price_edits(problem: Problem, state: State) -> float:
     A tour with the same stop on both sides is first turned to its cheaper direction.
     """
     edits, change, changed = state.edits, 0.0, state.counts[LINK_EDITS] > 0
-    other_fleet = False
     for edit in range(state.counts[EDITS]):
         cost, row = tour_cost(problem, edits, edit), edits[edit, ROW]
         if edits[edit, STOP + PICKUP] == edits[edit, STOP + DELIVERY] != edits[edit, BASE]:
             _turn_round(edits, edit)
             turned = tour_cost(problem, edits, edit)
-            stays = cost < math.inf and chance(state.rng, problem.odds.dearer_direction)
+            stays = cost < math.inf and chance(state.rng, problem.seldom / 2)
             if turned < cost and not stays:
                 cost = turned
             else:
@@ -74,7 +76,6 @@ def price_edits(problem: Problem, state: State) -> float:
         if cost == math.inf:
             return math.inf
         change += cost
-        other_fleet |= row == NONE or edits[edit, AIRCRAFT] != state.tours[row, AIRCRAFT]
         if row == NONE:
             changed = True
         else:
@@ -84,23 +85,7 @@ def price_edits(problem: Problem, state: State) -> float:
     for index in range(state.counts[LINK_EDITS]):
         link = state.link_edits[index]
         change += link[4] * problem.link_costs[link[0], link[1], link[3]]
-    allowed = changed and not (other_fleet and _leaves_fleet_range(problem, state))
-    return change if allowed else math.inf
-
-
-@inlined
-def _leaves_fleet_range(problem: Problem, state: State) -> bool:
-    leaves = False
-    for aircraft in range(problem.types):
-        more = 0
-        for edit in range(state.counts[EDITS]):
-            row = state.edits[edit, ROW]
-            more += state.edits[edit, AIRCRAFT] == aircraft
-            more -= row != NONE and state.tours[row, AIRCRAFT] == aircraft
-        flown = state.flown[aircraft] + more
-        leaves |= more < 0 and flown < state.fleet_range[0, aircraft]
-        leaves |= more > 0 and flown > state.fleet_range[1, aircraft]
-    return leaves
+    return change if changed else math.inf
 
 
 @compiled

@@ -220,7 +220,8 @@ def count_violations(problem: Problem, state: State) -> None:
     """Add up the worst excess over each of eqs. 5.3-5.6, and the required links not flown."""
     excess = 0.0
     for aircraft in range(problem.types):
-        excess += max(0.0, state.flown[aircraft] - problem.fleet[aircraft].available)
+        kind = problem.fleet[aircraft]
+        excess += max(0.0, state.flown[aircraft] - kind.available) * kind.size
     for hub in range(problem.hubs):
         if state.traffic[hub]:
             excess += _missing_aircraft(problem, state, hub)

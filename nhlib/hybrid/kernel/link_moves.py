@@ -1,6 +1,6 @@
-"""Moves that change interhub flights, and tours that use a different hub on each side.
+"""Moves between hubs: of interhub flights, of one side of a tour, and of packages.
 
-Each writes `State.link_edits` and `State.edits`, and returns False if its draw is a blank.
+Each returns False if its draw is a blank. All but `shift_packages` only write down their edits.
 """
 
 from __future__ import annotations
@@ -9,7 +9,9 @@ from nhlib.core.routes import NONE
 from nhlib.hybrid.kernel.drawing import Draw, any_center, any_tour, edit_tour, is_edited, other_hub
 from nhlib.hybrid.kernel.jit import below, chance, compiled, inlined, uniform
 from nhlib.hybrid.kernel.problem import PICKUP, Problem
-from nhlib.hybrid.kernel.state import AIRCRAFT, HUB, LINK_EDITS, WORK, State
+from nhlib.hybrid.kernel.routing import DIRECT, PUSHED, SEATED, divert
+from nhlib.hybrid.kernel.seating import reserve
+from nhlib.hybrid.kernel.state import AIRCRAFT, HUB, LINK_EDITS, WORK, State, node_at
 
 MOST_EXCHANGED = 3  # small aircraft for one large one
 TOUR_DRAWS = 4  # to find one of the right type at the right hub
@@ -53,33 +55,12 @@ def resize_shuttles(problem: Problem, state: State, draw: Draw) -> bool:
 
 
 @compiled
-def add_one_way(problem: Problem, state: State, draw: Draw) -> bool:
-    """One more interhub flight, whose aircraft is made up for in some other way."""
+def fly_one_way(problem: Problem, state: State, draw: Draw) -> bool:
+    """One more interhub flight or one fewer, whose aircraft is made up for in some other way."""
     hub, last = _any_link(problem, state, draw)
     aircraft = below(state.rng, problem.types)
-    added = _add(problem, state, hub, last, aircraft, NONE)
-    return added and _rebalance(problem, state, aircraft, last, hub)
-
-
-@compiled
-def drop_one_way(problem: Problem, state: State, draw: Draw) -> bool:
-    """One interhub flight fewer, whose aircraft is made up for in some other way."""
-    hub, last = _any_link(problem, state, draw)
-    slot, aircraft = _drop(problem, state, hub, last, NONE)
-    return slot != NONE and _rebalance(problem, state, aircraft, hub, last)
-
-
-@compiled
-def fly_triangle(problem: Problem, state: State, draw: Draw) -> bool:
-    """One more aircraft flies round three hubs: on each side, a flight more or one fewer back."""
-    hub, last = _any_link(problem, state, draw)
-    third, aircraft = below(state.rng, problem.hubs), below(state.rng, problem.types)
-    if last == NONE or third in (hub, last) or not state.traffic[third]:
-        return False
-    done = True
-    for start, end in ((hub, last), (last, third), (third, hub)):
-        done = done and _move_aircraft(problem, state, aircraft, start, end)
-    return done
+    moved = _move_aircraft(problem, state, aircraft, hub, last)
+    return moved and _rebalance(problem, state, aircraft, last, hub)
 
 
 @compiled
@@ -95,9 +76,24 @@ def change_one_hub(problem: Problem, state: State, draw: Draw) -> bool:
 
 
 @compiled
+def shift_packages(problem: Problem, state: State, draw: Draw) -> bool:
+    """Some of a center's packages, more often few, take the empty seats at another of its hubs."""
+    side, center, rng = draw.side, draw.center, state.rng
+    hub = state.tours[draw.tour, HUB + side]
+    target = state.tours[any_tour(problem, state, side, center), HUB + side]
+    if target == hub:
+        return False
+    wanted = 1 + int(uniform(rng) ** 3 * problem.volume[side, center])
+    units = reserve(state, node_at(problem, side, target, center), wanted)
+    way = (DIRECT, SEATED if problem.has_links else DIRECT, PUSHED)[below(rng, 3)]
+    node = node_at(problem, side, hub, center)
+    return units > 0 and divert(problem, state, node, target, units, way, NONE) > 0
+
+
+@compiled
 def _rebalance(problem: Problem, state: State, aircraft: int, spare: int, short: int) -> bool:
     """One hub has an aircraft too many and another one too few: change a flight or a tour."""
-    if chance(state.rng, problem.odds.unbalanced):
+    if chance(state.rng, problem.seldom):
         return True
     if problem.has_links and (problem.mirror or below(state.rng, 2)):
         return _move_aircraft(problem, state, aircraft, spare, short)
@@ -116,6 +112,8 @@ def _rebalance(problem: Problem, state: State, aircraft: int, spare: int, short:
 @compiled
 def _move_aircraft(problem: Problem, state: State, aircraft: int, start: int, end: int) -> bool:
     """Fly one more aircraft from a hub to another, or one fewer the other way."""
+    if end == NONE:
+        return False
     if below(state.rng, 2) and _drop(problem, state, end, start, aircraft)[0] != NONE:
         return True
     return _add(problem, state, start, end, aircraft, NONE)

@@ -16,22 +16,6 @@ BOTH = 2
 FIFO, FIFO_STRICT, TFSF, DEADLINE = map(POLICIES.index, ("fifo", "fifo-strict", "tfsf", "deadline"))
 
 
-class Odds(NamedTuple):
-    """How often the moves take each of their options. `hybrid.tuning` has values and reasons."""
-
-    troubled: float
-    anywhere: float
-    any_type: float
-    fitting_types: float
-    dearer_direction: float
-    any_hub: float
-    unbalanced: float
-    neutral: float
-    thorough: float
-    link_hope: float
-    far_relief: float
-
-
 class Penalties(NamedTuple):
     """The temperature, and the prices of breaking a rule. All are dollars but the markup."""
 
@@ -50,13 +34,7 @@ class Course(NamedTuple):
     closing: Penalties
     region_size: tuple[float, float]  # 0 for one region, of just the centers that are given
     work_per_center: tuple[float, float]
-    moves: Array  # the numbers of the moves, each as often as it is to be drawn
-    mirrored: float  # the share of regions in which moves change both sides alike
-    both_sides: float  # the share of such moves in the other regions
-    kicked: float  # the share of regions that start with a forced change of fleet
-    most_flown: Array  # [aircraft]: no move may take its number beyond this
     feasible_first: bool  # whether any feasible solution ranks above every other
-    new_links: float  # the share of regions in which packages may open a link
 
 
 class Problem(NamedTuple):
@@ -67,8 +45,9 @@ class Problem(NamedTuple):
     types: int
     miles: Array
     slots: Array  # [side, hub, aircraft, base, stop]: arrival slot (0 for a delivery) or NONE
+    territory: Array  # [hub, center]: whether tours may join the two
     neighbours: Array  # [center, rank]: nearest first, starting with the center itself
-    fleet: Array  # [aircraft]: capacity in units, available, and the costs
+    fleet: Array  # [aircraft]: capacity in units, available, size and the costs
     sites: Array  # [hub]: intervals, slot_hours and the costs
     runways: Array  # [hub, side, slot]: the limits of eqs. 5.5 and 5.6
 
@@ -97,4 +76,7 @@ class Problem(NamedTuple):
     aircraft_cost: float  # of a typical aircraft: the unit of temperatures and penalties
     package_cost: float  # of a typical seat for one unit
     fingerprints: Array  # [center]: random numbers whose sum identifies a set of centers
-    odds: Odds
+    moves: Array  # the numbers of the moves, each as often as it is to be drawn
+    seldom: float  # these three are the odds of `Parameters`
+    sometimes: float
+    neutral: float

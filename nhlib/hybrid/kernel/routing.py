@@ -12,7 +12,7 @@ from nhlib.hybrid.kernel.jit import below, compiled, inlined
 from nhlib.hybrid.kernel.journal import add
 from nhlib.hybrid.kernel.problem import DELIVERY, PICKUP, Problem
 from nhlib.hybrid.kernel.seating import add_packages, find_seats, reserve, settle
-from nhlib.hybrid.kernel.state import DIRTY, NEW_LINKS, REACHED, WORK, State, node_at, place_of
+from nhlib.hybrid.kernel.state import DIRTY, REACHED, WORK, State, node_at, place_of
 
 # The ways to divert packages through another hub, the most harmless first.
 DIRECT = 0  # they are sorted once, and the other end of the pair has seats for them
@@ -58,7 +58,7 @@ def _path(side: int, own: int, other: int) -> tuple[int, int]:
 def _link_room(problem: Problem, state: State, link: tuple[int, int], way: int) -> int:
     """The units that a link can still take in this way."""
     seats, volume = state.link_seats[link], state.link_volume[link]
-    if problem.last_departure[link] == NONE or not (seats or volume or state.counts[NEW_LINKS]):
+    if problem.last_departure[link] == NONE:
         return 0
     room: int = (min(seats, problem.link_limit) if way == SEATED else problem.link_limit) - volume
     return room

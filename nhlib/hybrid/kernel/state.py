@@ -38,7 +38,7 @@ VIOLATIONS = 7  # aircraft beyond the fleet, runway and balance limits
 
 # The entries of State.counts: first the lengths of the lists, and then the rest.
 EDITS, LINK_EDITS, JOURNAL, CHANGED, DIRTY, REACHED, FOCUS, TROUBLED, PARTS = range(9)
-MOVE_STAMP, SEARCH_STAMP, WORK, NEW_LINKS, BOARDINGS = range(9, 14)
+MOVE_STAMP, SEARCH_STAMP, WORK, BOARDINGS = range(9, 13)
 
 MOST_EDITS = 8
 BLOCK = 32  # cells of memory that are saved and restored together
@@ -52,7 +52,7 @@ PART = np.dtype(
         ("tours", "i2", (PART_TOURS, COLUMNS)),  # padded with NONE
     ]
 )
-KNOWN_PARTS = 2**14
+KNOWN_PARTS = 2**13
 
 
 class State(NamedTuple):
@@ -101,7 +101,6 @@ class State(NamedTuple):
     reached_stamp: Array
     came_by: Array  # [node]: the visit by which that search came to it
     shedders: Array  # nodes that can send packages through another hub
-    fleet_range: Array  # [least or most, aircraft]: which no move may leave
     seat_change: Array  # [center]
     waiting: Array  # [last hub]
     focus: Array  # the centers of the region
@@ -114,7 +113,6 @@ class State(NamedTuple):
     boarded: Array  # rows of hub, next hub, departure slot, aircraft, arrival slot, units
     parts: Array  # of PART
     known_parts: Array  # rows of key and cost, by key
-    tally: Array  # [move]: tried, kept, work
 
 
 @inlined
@@ -130,7 +128,7 @@ def place_of(problem: Problem, node: int) -> tuple[int, int, int]:
     return side, layer - side * problem.hubs, node - layer * problem.centers
 
 
-def new_state(problem: Problem, rows: int, moves: int, seed: int) -> State:
+def new_state(problem: Problem, rows: int, seed: int) -> State:
     """A state with no flights and no packages, and room for this many tours."""
     centers, hubs, types = problem.centers, problem.hubs, problem.types
     slots, nodes = problem.runways.shape[2], 2 * hubs * centers
@@ -179,7 +177,6 @@ def new_state(problem: Problem, rows: int, moves: int, seed: int) -> State:
         reached_stamp=_zeros(nodes) + NONE,
         came_by=_zeros(nodes),
         shedders=_zeros(centers),
-        fleet_range=_zeros(2, types),
         seat_change=_zeros(centers),
         waiting=_zeros(hubs),
         focus=_zeros(centers),
@@ -192,7 +189,6 @@ def new_state(problem: Problem, rows: int, moves: int, seed: int) -> State:
         boarded=_zeros(hubs * hubs * slots * (types + 1), 6),
         parts=np.zeros(KNOWN_PARTS, PART),
         known_parts=_zeros(KNOWN_PARTS, 2),
-        tally=_zeros(moves, 3),
     )
 
 

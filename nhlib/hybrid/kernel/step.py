@@ -14,7 +14,7 @@ from nhlib.hybrid.kernel.edits import apply_edits, least_overflow, price_edits
 from nhlib.hybrid.kernel.hubs import count_violations, evaluate_hubs
 from nhlib.hybrid.kernel.jit import Array, below, chance, compiled, inlined, uniform
 from nhlib.hybrid.kernel.journal import end_move
-from nhlib.hybrid.kernel.moves import RETIME_FLIGHT, SHIFT_PACKAGES, propose
+from nhlib.hybrid.kernel.moves import FIRST_LINK_MOVE, propose
 from nhlib.hybrid.kernel.problem import Penalties, Problem
 from nhlib.hybrid.kernel.routing import house_packages, relieve_link
 from nhlib.hybrid.kernel.seating import mark_dirty, settle
@@ -25,6 +25,7 @@ from nhlib.hybrid.kernel.state import (
     FLIGHTS,
     HUB,
     HUBS,
+    JOURNAL,
     LINK_EDITS,
     MISSED,
     OVERFLOW,
@@ -67,39 +68,38 @@ def _link_penalty(totals: Array, penalties: Penalties) -> float:
 
 
 @inlined
-def step(
-    problem: Problem, state: State, move: int, both_sides: float, penalties: Penalties
-) -> bool:
+def step(problem: Problem, state: State, penalties: Penalties) -> bool:
     """Try one move; true if it is kept."""
     counts, totals = state.counts, state.totals
     counts[EDITS] = counts[LINK_EDITS] = 0
     counts[WORK] += DRAW_WORK
-    if not propose(problem, state, new_draw(problem, state, both_sides), move):
-        if move >= SHIFT_PACKAGES:
+    move = problem.moves[below(state.rng, len(problem.moves))]
+    if not propose(problem, state, new_draw(problem, state), move):
+        if counts[JOURNAL]:  # a move of packages changes the state at once
             end_move(state, False)
         return False
     changes_flights = counts[EDITS] + counts[LINK_EDITS] > 0
     change = price_edits(problem, state) if changes_flights else 0.0
     if change == math.inf:
         return False
-    if counts[EDITS] and abs(change) < GAIN and not chance(state.rng, problem.odds.neutral):
+    if counts[EDITS] and abs(change) < GAIN and not chance(state.rng, problem.neutral):
         return False
 
     allowance = -penalties.temperature * math.log(1 - uniform(state.rng))
     hub_saving = totals[HUBS] * min(1.0, AFFECTED_CENTERS / problem.centers)
-    between_hubs = move >= RETIME_FLIGHT or _involves_several_hubs(state)
-    thorough = totals[OVERFULL] > 0 and chance(state.rng, problem.odds.thorough)
+    between_hubs = move >= FIRST_LINK_MOVE or _involves_several_hubs(state)
+    thorough = totals[OVERFULL] > 0 and chance(state.rng, problem.seldom)
     if changes_flights:
         spare = allowance - change + hub_saving + penalties.aircraft * min(totals[VIOLATIONS], 2)
         if thorough:
             spare += _center_penalty(totals, penalties)
         elif totals[OVERFULL]:
             spare += _own_penalty(problem, state, penalties)
-        if counts[LINK_EDITS] or (totals[MISSED] and chance(state.rng, problem.odds.thorough)):
+        if counts[LINK_EDITS] or (totals[MISSED] and chance(state.rng, problem.seldom)):
             spare += _link_penalty(totals, penalties)
         elif between_hubs and totals[SHORT_LINKS]:
             # Few moves save much on the links, so few are given the benefit of the doubt.
-            hope = problem.odds.link_hope * problem.aircraft_cost * uniform(state.rng) ** 3
+            hope = problem.sometimes * problem.aircraft_cost * uniform(state.rng) ** 3
             spare += min(_link_penalty(totals, penalties), penalties.markup * hope)
         if not _may_fit(problem, state, penalties, spare):
             return False
@@ -173,7 +173,7 @@ def carry_out(
     spare -= _center_penalty(totals, penalties)
     if spare >= 0 and between_hubs and problem.has_links:
         worse = _seatless_cost(problem, state) > seatless
-        _relieve_links(problem, state, worse and chance(state.rng, problem.odds.far_relief))
+        _relieve_links(problem, state, worse and chance(state.rng, problem.sometimes))
         spare -= penalties.markup * _seatless_cost(problem, state)
     if spare < 0:
         return False

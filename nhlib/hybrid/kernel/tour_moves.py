@@ -90,30 +90,9 @@ def swap_hubs(problem: Problem, state: State, draw: Draw) -> bool:
 
 
 @inlined
-def swap_types(problem: Problem, state: State, draw: Draw) -> bool:
-    """Two tours trade aircraft, which matters when a type is scarce."""
-    _trade(state.edits, edit_tour(state, draw.tour), edit_tour(state, draw.near_tour), AIRCRAFT)
-    return True
-
-
-@inlined
 def change_mate(problem: Problem, state: State, draw: Draw) -> bool:
-    """The tour stops at the neighbour, instead of the mate if it has one."""
+    """The tour stops at the neighbour, instead of any mate. It flies direct if they are one."""
     _stop_at(state.edits, edit_tour(state, draw.tour), draw.center, draw.near, draw.sides)
-    return True
-
-
-@inlined
-def replace_center(problem: Problem, state: State, draw: Draw) -> bool:
-    """The tour flies to the neighbour instead of the center."""
-    _substitute(state.edits, edit_tour(state, draw.tour), draw.center, draw.near, draw.sides)
-    return True
-
-
-@inlined
-def fly_direct(problem: Problem, state: State, draw: Draw) -> bool:
-    """The tour leaves out its other stop."""
-    _stop_at(state.edits, edit_tour(state, draw.tour), draw.center, draw.center, draw.sides)
     return True
 
 
@@ -212,7 +191,7 @@ def hold_pickup(problem: Problem, state: State, draw: Draw) -> bool:
     own = edit_tour(state, draw.tour)
     intervals = problem.sites[state.edits[own, HUB + PICKUP]].intervals
     state.edits[own, WAIT] = below(state.rng, intervals) * below(state.rng, 2)
-    return problem.hold
+    return True
 
 
 @inlined
