@@ -11,9 +11,8 @@ from nhlib.study.comparison import (
     scenario_table,
     search_noise,
 )
-from nhlib.study.defaults import has_defaults
+from nhlib.study.defaults import gurobi_works, has_defaults
 from nhlib.study.headers import worded
-from nhlib.study.licence import gurobi_works
 from nhlib.study.networks import (
     generated_network,
     random_metros,

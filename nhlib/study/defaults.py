@@ -1,4 +1,4 @@
-"""A notebook's default parameters, for which its explanations were written."""
+"""What a running notebook may ask: whether it has its default parameters, and a Gurobi licence."""
 
 from __future__ import annotations
 
@@ -11,6 +11,9 @@ from typing import Any
 
 import yaml
 
+from nhlib.core.errors import InputError
+from nhlib.exact.build import build_model
+from nhlib.io.tables.builtin import built_in
 from nhlib.study.folders import project_folder
 from nhlib.study.prose import say
 
@@ -45,3 +48,13 @@ def cell_values(notebook: Path) -> dict[str, Any]:
             with suppress(ValueError):
                 values[name.id] = ast.literal_eval(line.value)
     return values
+
+
+def gurobi_works() -> bool:
+    """Whether Gurobi can solve a model here. If it cannot, the notebook says so in place."""
+    try:
+        build_model(built_in("six-centers"), operation="two-stage").optimize(time_limit=1e-6)
+    except InputError:
+        say("*This cell is skipped, because it needs Gurobi with a working licence.*")
+        return False
+    return True

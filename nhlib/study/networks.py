@@ -15,12 +15,12 @@ from nhlib.core.rules import check_amount, check_choice
 from nhlib.io.tables.builtin import (
     CASE5_CENTERS,
     CASE5_PACKAGES,
+    GROUND_MILES,
     built_in,
     metro_network,
     read_metros,
     without_hub_cities,
 )
-from nhlib.io.tables.gravity import GROUND_MILES
 
 PACIFIC_OFFSET = -8
 MOST_GENERATED_CENTERS = 1000

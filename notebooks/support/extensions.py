@@ -27,8 +27,8 @@ from nhlib.io.tables.builtin import (
     read_metros,
     without_hub_cities,
 )
+from nhlib.study.defaults import gurobi_works
 from nhlib.study.folders import project_folder, store_folder
-from nhlib.study.licence import gurobi_works
 from nhlib.study.networks import PACIFIC_OFFSET
 from nhlib.study.prose import listed, say
 from nhlib.study.results import save_figure, show_table

@@ -1,4 +1,4 @@
-"""The networks that ship with the library, and the example that `nhlib init` writes."""
+"""The networks that ship with the library, and the example that `nhlib init` writes, and the gravity model of their demand."""
 
 from __future__ import annotations
 
@@ -6,14 +6,40 @@ import os
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from nhlib.core.errors import InputError
 from nhlib.core.instance import Instance
+from nhlib.core.network import coordinate_miles
 from nhlib.io.atomic import replacing
 from nhlib.io.results.spreadsheets import write_workbook
-from nhlib.io.tables.gravity import GROUND_MILES, gravity_demand
 from nhlib.io.tables.schema import TABLES
+
+GROUND_MILES = 400.0
+
+
+def gravity_demand(
+    places: pd.DataFrame, total: float, ground_miles: float = GROUND_MILES
+) -> pd.DataFrame:
+    """Share `total` packages in proportion to the product of the two ends' `population`.
+
+    Pairs closer than `ground_miles` go by road. Volumes are rounded to whole packages.
+    """
+    population = places["population"].to_numpy(float)
+    pull = np.outer(population, population) * (coordinate_miles(places) >= ground_miles)
+    np.fill_diagonal(pull, 0)
+    packages = np.round(total * pull / pull.sum())
+    origins, destinations = packages.nonzero()
+    names = places["name"].to_numpy()
+    return pd.DataFrame(
+        {
+            "origin": names[origins],
+            "destination": names[destinations],
+            "packages": packages[origins, destinations],
+        }
+    )
+
 
 DATA = Path(__file__).parents[2] / "data"
 BUILT_IN = ("case1", "case2", "case3", "case4", "case5", "six-centers")
