@@ -1,4 +1,4 @@
-"""The networks that ship with the library, and the example that `nhlib init` writes, and the gravity model of their demand."""
+"""The built-in networks, the gravity model of their demand, and the example of `nhlib init`."""
 
 from __future__ import annotations
 
