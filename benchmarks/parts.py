@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 
@@ -41,6 +42,7 @@ def parts(_: int) -> pd.DataFrame:
 
 
 def _cost(number: int, seed: int, without: list[str]) -> float:
+    logging.getLogger("nhlib").setLevel(logging.ERROR)
     network = Network.of(awkward_network(number))
     settings = {"seed": seed, "effort": EFFORT, "workers": 1, "without": without}
     try:
