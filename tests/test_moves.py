@@ -129,7 +129,6 @@ PROMISES = {
     "swap_centers": lambda c: only_stops(c) and centers(c.new) <= centers(c.old),
     "pair_up": lambda c: centers(c.new) <= centers(c.old) and len(c.new) <= len(c.old),
     "hand_over": lambda c: len(c.new) <= len(c.old) <= 2,
-    "rotate_centers": lambda c: only_stops(c) and len(c.old) <= 3,
     "swap_hubs": lambda c: same(c, HUB) and same(c, HUB + 1) and same(c, AIRCRAFT),
     "change_mate": lambda c: (
         sizes(c) == (1, 1) and only_stops(c) and centers(c.old) & centers(c.new)
@@ -141,13 +140,10 @@ PROMISES = {
     "add_aircraft": lambda c: len(c.new) == len(c.old) + 1,
     "change_type": lambda c: sizes(c) == (1, 1) and not same(c, AIRCRAFT) and same(c, HUB),
     "change_hub": lambda c: sizes(c) == (1, 1) and not same(c, HUB) and balanced(c),
-    "merge_aircraft": lambda c: len(c.new) <= len(c.old) and max(column(c.new, AIRCRAFT)) == (1,),
-    "split_aircraft": lambda c: column(c.old, AIRCRAFT) == [(1,)] and len(c.new) > 1,
     "hold_pickup": lambda c: only_stops(c) and (not same(c, WAIT) or not same(c, BASE)),
     "retime_flight": lambda c: flights(c) == (1, 1) and balanced(c) and not c.old,
     "add_shuttle": lambda c: flights(c) == (0, 2) and balanced(c),
     "drop_shuttle": lambda c: flights(c) == (2, 0) and balanced(c),
-    "resize_shuttles": lambda c: balanced(c) and not c.old,
     "fly_one_way": lambda c: any(flights(c)) and balanced(c),
     "change_one_hub": lambda c: any(t[HUB] != t[HUB + 1] for t in c.new) and balanced(c),
     "shift_packages": lambda c: c.rerouted and not c.old and not c.old_flights,

@@ -157,7 +157,10 @@ def cover(draft: Draft, rng: Generator) -> tuple[Tour, ...]:
         np.column_stack([leaves[:, first == hub].min(axis=1) for hub in range(hubs)]),
     )
     tours = _reloaded(draft, waiting)
-    style = Style(int(rng.integers(len(catalog.capacity))), rng.random(), rng.random() < 0.5)
+    favourite = int(rng.integers(len(catalog.capacity)))
+    if not draft.tours:  # a whole fleet that starts too large is never mended, and ends far dearer
+        favourite = int(catalog.capacity.argmin())
+    style = Style(favourite, rng.random(), rng.random() < 0.5)
     # Far centers come first, so that near ones can be picked up on their way.
     noise = rng.lognormal(0, rng.random(), (centers, hubs))
     remoteness = catalog.network.hub_miles * noise

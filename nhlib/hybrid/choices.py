@@ -34,20 +34,24 @@ def first_layouts(seeder: Seeder) -> list[Layout]:
     return [fewest, layouts[-1]]
 
 
-def guessed_cost(
+def guessed_change(
     seeder: Seeder, hubs: Layout, near: Solution, founded: Mapping[Layout, float]
 ) -> float:
-    """What an untried layout may cost. The guess is hopeful, and only sets the order of trying.
+    """How much dearer than the solution `near` an untried layout may be.
 
-    It goes half way to what is known against the layout: a hub that has done badly wherever it was
-    tried, a less central leading hub, and further fixed costs.
+    That counts a less central leading hub, and for each hub that opens or closes, the least that
+    it has added to another layout, or else its fixed cost.
     """
-    records = [min((c for tried, c in founded.items() if h in tried), default=0.0) for h in hubs]
+
+    def added(hub: int) -> float:
+        pairs = ((tried, tried - {hub}) for tried in founded if hub in tried)
+        changes = [founded[tried] - founded[less] for tried, less in pairs if less in founded]
+        return min(changes, default=seeder.network.hubs[hub].cost_per_day)
+
     miles, was = (seeder.package_miles[sorted(each)].min() for each in (hubs, near.hubs or hubs))
-    fixed = np.array([hub.cost_per_day for hub in seeder.network.hubs])
-    feared = near.cost * math.sqrt(miles / was if was else 1)  # flying is about half the cost
-    feared += fixed[sorted(hubs)].sum() - fixed[sorted(near.hubs)].sum()
-    return float(near.cost + max([feared, *records])) / 2
+    change = near.cost * (math.sqrt(miles / was if was else 1) - 1)  # flying is half the cost
+    change += sum(max(0.0, added(hub)) for hub in sorted(hubs - near.hubs))
+    return float(change - sum(added(hub) for hub in sorted(near.hubs - hubs)))
 
 
 def _reaches_all(seeder: Seeder, hubs: Layout) -> bool:

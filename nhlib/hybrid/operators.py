@@ -12,9 +12,9 @@ from nhlib.core.control import Control
 from nhlib.core.routes import NONE
 from nhlib.hybrid.annealer import Annealer
 from nhlib.hybrid.choices import Fleet, Layout, may_carry
-from nhlib.hybrid.design import Design, Solution, components
+from nhlib.hybrid.design import CENTERS, Design, Solution, components
 from nhlib.hybrid.kernel.jit import Array
-from nhlib.hybrid.kernel.state import AIRCRAFT, BASE, WORK
+from nhlib.hybrid.kernel.state import AIRCRAFT, BASE, HUB, STOP, WORK
 from nhlib.hybrid.kernel.step import GAIN
 from nhlib.hybrid.recombination import cheapest, recombine
 from nhlib.hybrid.seeding import Seeder
@@ -54,6 +54,24 @@ class Operators:
             flown[aircraft] = 0
             most = tuple(np.maximum(most, flown))
         return self._cooled(design, np.arange(self.seeder.problem.centers), most)
+
+    def move_hubs(self, parent: Solution) -> Child:
+        """A hub that opens takes the tours that are much nearer it; one that closes loses all."""
+        seeder, tours, hubs = self.seeder, parent.design.tours, np.array(sorted(self.hubs))
+        nearest = hubs[seeder.to_hub[:, hubs].argmin(axis=1)][tours[:, BASE]]
+        new, old = (seeder.to_hub[tours[:, STOP], hub] for hub in (nearest, tours[:, HUB]))
+        joins = new * self.rng.uniform(1, seeder.tuned.reluctance) < old
+        joins &= ~np.isin(nearest, sorted(parent.hubs))
+        joins |= ~np.isin(tours[:, HUB : HUB + 2], hubs).all(axis=1)
+        if not joins.any():
+            return self.reheat(parent)
+        moved, flights = tours[joins], parent.design.flights
+        moved[:, HUB : HUB + 2] = nearest[joins, None]
+        design = parent.design.keeping(~joins).adding(moved[seeder.flyable(moved)])
+        design = design.with_flights(flights[np.isin(flights[:, :2], hubs).all(axis=1)])
+        capacity = seeder.problem.fleet["capacity"]
+        most = tuple(np.where(capacity > capacity[np.argmax(parent.fleet)], parent.fleet, math.inf))
+        return self._cooled(self._covered(design), np.unique(moved[:, CENTERS]), most)
 
     def change_fleet(self, parent: Solution, most: Fleet) -> Child | None:
         """Cool a region with at most this fleet. Spare seats may have to come from far away."""
@@ -97,11 +115,13 @@ class Operators:
 
     def adopt(self, design: Design) -> Child:
         """Take in a design from elsewhere, with new tours for the centers that it leaves out."""
+        return self._finished(self._annealer(self._covered(design)), self.work)
+
+    def _covered(self, design: Design) -> Design:
         annealer = self._annealer(design)
-        if (stranded := annealer.stranded()).any():
-            design = self.seeder.covered(annealer.solution().design, stranded, NONE)
-            annealer = self._annealer(design)
-        return self._finished(annealer, self.work)
+        if not (stranded := annealer.stranded()).any():
+            return design
+        return self.seeder.covered(annealer.solution().design, stranded, NONE)
 
     def _cooled(self, design: Design, focus: Array, most: Fleet) -> Child:
         annealer = self._annealer(design)

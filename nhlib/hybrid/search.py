@@ -17,7 +17,7 @@ import numpy as np
 
 from nhlib.core.control import Control
 from nhlib.core.routes import NONE
-from nhlib.hybrid.choices import Layout, first_layouts, fleets_near, guessed_cost, layouts_near
+from nhlib.hybrid.choices import Layout, first_layouts, fleets_near, guessed_change, layouts_near
 from nhlib.hybrid.design import Design, Solution
 from nhlib.hybrid.operators import Child, Operators, merged
 from nhlib.hybrid.recombination import cheapest
@@ -125,12 +125,19 @@ class Search:
         return min(due, key=due.__getitem__)()
 
     def _change_hubs(self) -> Job:
-        """A layout is judged by its founders or, until it has one, by the solution next to it."""
+        """A layout is judged by its founders or, until it has one, by the solution next to it.
+
+        That guess counts for less with each try at the neighbour, so none is left out for good.
+        """
         seeder, guesses = self.seeder, dict[Layout, float]()
-        for _, solution in self.kept:
-            for hubs in layouts_near(seeder, solution.hubs):
-                guesses.setdefault(hubs, guessed_cost(seeder, hubs, solution, self.founded))
-        hubs = self._most_promising({h: self.founded.get(h, cost) for h, cost in guesses.items()})
+        for _, near in self.kept:
+            for hubs in layouts_near(seeder, near.hubs):
+                change = guessed_change(seeder, hubs, near, self.founded)
+                guesses.setdefault(hubs, near.cost + change / (2 + self.tries[near.hubs]))
+        costs = {hubs: self.founded.get(hubs, guess) for hubs, guess in guesses.items()}
+        hubs = self._most_promising(costs, self.tuned.hub_doubt)
+        if self.vast and self.best and hubs != self.best.hubs:  # no founder could catch up with it
+            return self._job("change_hubs", hubs, self.child_work, Operators.move_hubs, self.best)
         return self._founder(hubs, self.best)
 
     def _founder(self, hubs: Layout, like: Solution | None) -> Job:
@@ -148,7 +155,7 @@ class Search:
         work = self.tuned.child_work * self.seeder.size / (4 if self.narrow else 1)
         work = min(work, self.work / FEWEST_FOUNDERS)
         if recombined:
-            to_beat = self.kept[0][1].cost + self._doubt if self.kept else math.inf
+            to_beat = self.kept[0][1].cost + self._doubt() if self.kept else math.inf
             arguments = aircraft, most, self.pool, to_beat
             return self._job("change_hubs", hubs, work, Operators.found_and_recombine, *arguments)
         return self._job("change_hubs", hubs, work, Operators.found, aircraft, most)
@@ -176,19 +183,17 @@ class Search:
         kept = {(operator, round(each[1].cost)): each for each in reversed(self.kept)}
         return kept[self._most_promising({key: each[1].cost for key, each in kept.items()})]
 
-    def _most_promising(self, costs: dict[Option, float]) -> Option:
+    def _most_promising(self, costs: dict[Option, float], doubt: float | None = None) -> Option:
         """The cheapest, if each try makes an option look a little dearer."""
-        doubt = self._doubt
-        option = min(costs, key=lambda key: costs[key] + doubt * (1 + self.tries[key]) ** 0.5)
+        dollars = self._doubt(doubt)
+        option = min(costs, key=lambda key: costs[key] + dollars * (1 + self.tries[key]) ** 0.5)
         self.tries[option] += 1
         return option
 
-    @property
-    def _doubt(self) -> float:
-        """Dollars by which luck can set two equally good choices apart; none in the end."""
-        best = self.kept[0][1]
-        share = self.tuned.doubt / math.sqrt(max(1, sum(best.fleet)))
-        return best.cost * share * max(1 - self.progress, 0.01)
+    def _doubt(self, share: float | None = None) -> float:
+        """Dollars by which luck can set two equally good choices apart. By default they fade."""
+        best, share = self.kept[0][1], share or self.tuned.doubt * max(1 - self.progress, 0.01)
+        return best.cost * share / math.sqrt(max(1, sum(best.fleet)))
 
     @property
     def narrow(self) -> bool:

@@ -13,7 +13,6 @@ from nhlib.hybrid.kernel.routing import DIRECT, PUSHED, SEATED, divert
 from nhlib.hybrid.kernel.seating import reserve
 from nhlib.hybrid.kernel.state import AIRCRAFT, HUB, LINK_EDITS, WORK, State, node_at
 
-MOST_EXCHANGED = 3  # small aircraft for one large one
 TOUR_DRAWS = 4  # to find one of the right type at the right hub
 
 
@@ -38,20 +37,6 @@ def drop_shuttle(problem: Problem, state: State, draw: Draw) -> bool:
     """One flight fewer each way between two hubs."""
     hub, last = _any_link(problem, state, draw)
     return _drop_both_ways(problem, state, hub, last)
-
-
-@compiled
-def resize_shuttles(problem: Problem, state: State, draw: Draw) -> bool:
-    """One aircraft each way takes the place of several of another type, or the reverse."""
-    hub, last = _any_link(problem, state, draw)
-    several, aircraft = 1 + below(state.rng, MOST_EXCHANGED), below(state.rng, problem.types)
-    drops, adds = (1, several) if below(state.rng, 2) else (several, 1)
-    done = True
-    for _ in range(drops):
-        done = done and _drop_both_ways(problem, state, hub, last)
-    for _ in range(adds):
-        done = done and _add_both_ways(problem, state, hub, last, aircraft)
-    return done
 
 
 @compiled
@@ -87,7 +72,7 @@ def shift_packages(problem: Problem, state: State, draw: Draw) -> bool:
     units = reserve(state, node_at(problem, side, target, center), wanted)
     way = (DIRECT, SEATED if problem.has_links else DIRECT, PUSHED)[below(rng, 3)]
     node = node_at(problem, side, hub, center)
-    return units > 0 and divert(problem, state, node, target, units, way, NONE) > 0
+    return units > 0 and divert(problem, state, node, target, units, way) > 0
 
 
 @compiled

@@ -94,16 +94,10 @@ def _partner_hub(
 
 
 @compiled
-def divert(
-    problem: Problem, state: State, node: int, target: int, wanted: int, way: int, only: int
-) -> int:
-    """Send up to `wanted` of a node's packages through the target hub instead, in one way.
-
-    Unless `only` is NONE, take just those with that hub at their other end. Returns the units.
-    """
+def divert(problem: Problem, state: State, node: int, target: int, wanted: int, way: int) -> int:
+    """Send up to `wanted` of a node's units through the target hub instead; returns how many."""
     side, hub, center = place_of(problem, node)
     left, linked = wanted, way in (SEATED, UNSEATED)
-    ends = range(problem.hubs) if only == NONE else range(only, only + 1)
     if linked:
         room = 0
         for end in range(problem.hubs):
@@ -111,7 +105,7 @@ def divert(
         if room == 0:
             return 0
     if side == PICKUP:  # while the last hub stays, it does not matter whose packages they are
-        for last in ends:
+        for last in range(problem.hubs):
             room = _path_room(problem, state, center, (target, last), way)
             units = min(left, state.sent[center, hub, last], room)
             if units > 0:
@@ -129,7 +123,7 @@ def divert(
         state.counts[WORK] += 1
         if not linked and state.first_visit[node_at(problem, 1 - side, target, partner)] == NONE:
             continue
-        for end in ends:
+        for end in range(problem.hubs):
             old = _path(side, hub, end)
             units = min(left, state.delivered[old[1], pair], state.sent[origin, old[0], old[1]])
             if units == 0:
@@ -183,7 +177,7 @@ def _shed(problem: Problem, state: State, node: int, push: bool, affordable: flo
                     continue
                 units = left if stranded and turn >= PUSHED else reserve(state, other, left)
                 if turn >= 0 and units > 0:
-                    units = divert(problem, state, shedder, target, units, way, NONE)
+                    units = divert(problem, state, shedder, target, units, way)
                 left -= units
         if turn < 0:
             if left > affordable:
@@ -215,46 +209,3 @@ def house_packages(problem: Problem, state: State, affordable: float) -> bool:
         if moved == 0:
             break
     return True
-
-
-@compiled
-def relieve_link(
-    problem: Problem, state: State, link: tuple[int, int], wanted: int, anywhere: bool
-) -> None:
-    """Take packages off a link, at the centers that have empty seats at another hub.
-
-    Unless `anywhere`, only look at the centers whose seats the move has touched.
-    """
-    center, left = below(state.rng, problem.centers), wanted
-    for index in range(problem.centers if anywhere else state.counts[DIRTY]):
-        if anywhere:
-            center = center + 1 if center + 1 < problem.centers else 0
-            for side in range(2):
-                if left and state.hub_count[side, center] > 1:
-                    for target in range(problem.hubs):
-                        left -= _leave_link(problem, state, link, side, center, target, left)
-        else:
-            side, target, center = place_of(problem, state.dirty[index])
-            if left and state.hub_count[side, center] > 1:
-                left -= _leave_link(problem, state, link, side, center, target, left)
-        state.counts[WORK] += 1
-
-
-@compiled
-def _leave_link(
-    problem: Problem,
-    state: State,
-    link: tuple[int, int],
-    side: int,
-    center: int,
-    target: int,
-    wanted: int,
-) -> int:
-    hub, end = link[side], link[1 - side]
-    node, other = node_at(problem, side, hub, center), node_at(problem, side, target, center)
-    if target == hub or state.first_visit[node] == NONE or state.first_visit[other] == NONE:
-        return 0
-    if side == PICKUP and state.sent[center, hub, end] == 0:
-        return 0
-    units, way = reserve(state, other, wanted), DIRECT if target == end else SEATED
-    return divert(problem, state, node, target, units, way, end) if units else 0

@@ -16,8 +16,7 @@ from nhlib.hybrid.kernel.jit import Array, below, chance, compiled, inlined, uni
 from nhlib.hybrid.kernel.journal import end_move
 from nhlib.hybrid.kernel.moves import FIRST_LINK_MOVE, propose
 from nhlib.hybrid.kernel.problem import Penalties, Problem
-from nhlib.hybrid.kernel.routing import house_packages, relieve_link
-from nhlib.hybrid.kernel.seating import mark_dirty, settle
+from nhlib.hybrid.kernel.routing import house_packages
 from nhlib.hybrid.kernel.state import (
     AIRCRAFT,
     BASE,
@@ -33,7 +32,6 @@ from nhlib.hybrid.kernel.state import (
     ROW,
     SHORT_LINKS,
     STOP,
-    TROUBLED,
     UNSEATED,
     VIOLATIONS,
     WORK,
@@ -88,12 +86,9 @@ def step(problem: Problem, state: State, penalties: Penalties) -> bool:
     allowance = -penalties.temperature * math.log(1 - uniform(state.rng))
     hub_saving = totals[HUBS] * min(1.0, AFFECTED_CENTERS / problem.centers)
     between_hubs = move >= FIRST_LINK_MOVE or _involves_several_hubs(state)
-    thorough = totals[OVERFULL] > 0 and chance(state.rng, problem.seldom)
     if changes_flights:
         spare = allowance - change + hub_saving + penalties.aircraft * min(totals[VIOLATIONS], 2)
-        if thorough:
-            spare += _center_penalty(totals, penalties)
-        elif totals[OVERFULL]:
+        if totals[OVERFULL]:
             spare += _own_penalty(problem, state, penalties)
         if counts[LINK_EDITS] or (totals[MISSED] and chance(state.rng, problem.seldom)):
             spare += _link_penalty(totals, penalties)
@@ -103,8 +98,6 @@ def step(problem: Problem, state: State, penalties: Penalties) -> bool:
             spare += min(_link_penalty(totals, penalties), penalties.markup * hope)
         if not _may_fit(problem, state, penalties, spare):
             return False
-    if thorough and between_hubs and counts[TROUBLED]:
-        mark_dirty(state, state.troubled[below(state.rng, counts[TROUBLED])])
 
     most = penalised_cost(totals, penalties) + allowance
     keep = carry_out(problem, state, penalties, most, hub_saving, between_hubs)
@@ -172,8 +165,6 @@ def carry_out(
         return False
     spare -= _center_penalty(totals, penalties)
     if spare >= 0 and between_hubs and problem.has_links:
-        worse = _seatless_cost(problem, state) > seatless
-        _relieve_links(problem, state, worse and chance(state.rng, problem.sometimes))
         spare -= penalties.markup * _seatless_cost(problem, state)
     if spare < 0:
         return False
@@ -197,13 +188,3 @@ def _seatless_cost(problem: Problem, state: State) -> float:
         for last in range(problem.hubs):
             cost += _seatless(problem, state, hub, last) * problem.seat_cost[hub, last]
     return cost
-
-
-@inlined
-def _relieve_links(problem: Problem, state: State, anywhere: bool) -> None:
-    for hub in range(problem.hubs):
-        for last in range(problem.hubs):
-            units = _seatless(problem, state, hub, last)
-            if units:
-                relieve_link(problem, state, (hub, last), units, anywhere)
-                settle(problem, state)

@@ -5,18 +5,14 @@ Each writes rows of `State.edits`, and returns False if its draw is a blank.
 
 from __future__ import annotations
 
-import math
-
 from nhlib.core.routes import NONE
-from nhlib.hybrid.kernel.drawing import Draw, any_tour, edit_tour, is_edited, near_center, other_hub
-from nhlib.hybrid.kernel.jit import Array, below, compiled, inlined
+from nhlib.hybrid.kernel.drawing import Draw, edit_tour, other_hub
+from nhlib.hybrid.kernel.jit import Array, below, inlined
 from nhlib.hybrid.kernel.problem import BOTH, DELIVERY, PICKUP, Problem
 from nhlib.hybrid.kernel.state import (
     AIRCRAFT,
     BASE,
-    EDITS,
     HUB,
-    MOST_EDITS,
     ROW,
     STOP,
     WAIT,
@@ -61,19 +57,6 @@ def hand_over(problem: Problem, state: State, draw: Draw) -> bool:
     _stop_at(edits, own, draw.mate, draw.mate, draw.sides)
     if draw.sides == BOTH and (draw.mate == draw.center or below(state.rng, 2)):
         edits[own, AIRCRAFT] = NONE
-    return True
-
-
-@inlined
-def rotate_centers(problem: Problem, state: State, draw: Draw) -> bool:
-    """Three tours each pass one center on to the next."""
-    edits, own, other = state.edits, edit_tour(state, draw.tour), edit_tour(state, draw.near_tour)
-    third = near_center(problem, state, draw.near if below(state.rng, 2) else draw.center)
-    _substitute(edits, own, draw.center, draw.near, draw.sides)
-    _substitute(edits, other, draw.near, third, draw.sides)
-    tour = any_tour(problem, state, draw.side, third)
-    if tour != NONE and not is_edited(state, tour):
-        _substitute(edits, edit_tour(state, tour), third, draw.center, draw.sides)
     return True
 
 
@@ -151,41 +134,6 @@ def change_hub(problem: Problem, state: State, draw: Draw) -> bool:
 
 
 @inlined
-def merge_aircraft(problem: Problem, state: State, draw: Draw) -> bool:
-    """A larger aircraft flies the tour, and takes the center over from some of its other tours."""
-    edits, own, larger = state.edits, edit_tour(state, draw.tour), below(state.rng, problem.types)
-    gained = problem.fleet[larger].capacity - problem.fleet[edits[own, AIRCRAFT]].capacity
-    edits[own, AIRCRAFT] = larger
-    while gained > 0 and state.counts[EDITS] < MOST_EDITS - 1:
-        tour = any_tour(problem, state, draw.side, draw.center)
-        if is_edited(state, tour):
-            break
-        other = edit_tour(state, tour)
-        mate = edits[other, BASE] + edits[other, STOP + draw.side] - draw.center
-        gained -= state.load[4 * tour + 2 * draw.side + (edits[other, BASE] != draw.center)]
-        _stop_at(edits, other, mate, mate, BOTH)
-        if mate == draw.center or below(state.rng, 2):
-            edits[other, AIRCRAFT] = NONE
-    return bool(state.counts[EDITS] > 1)
-
-
-@inlined
-def split_aircraft(problem: Problem, state: State, draw: Draw) -> bool:
-    """Several smaller aircraft fly the tour. One of them may fly direct to each of its centers."""
-    edits, smaller = state.edits, below(state.rng, problem.types)
-    capacity = problem.fleet[state.tours[draw.tour, AIRCRAFT]].capacity
-    ratio = capacity / problem.fleet[smaller].capacity
-    copies = min(1 + below(state.rng, math.ceil(ratio)), MOST_EDITS) if ratio > 1 else 0
-    for copy in range(copies):
-        edit = edit_tour(state, draw.tour)
-        edits[edit, AIRCRAFT], edits[edit, ROW] = smaller, NONE if copy else draw.tour
-        if below(state.rng, 2):
-            center = draw.center if copy else draw.mate
-            _stop_at(edits, edit, center, center, BOTH)
-    return copies > 1
-
-
-@inlined
 def hold_pickup(problem: Problem, state: State, draw: Draw) -> bool:
     """The pickup takes a later slot, or its earliest again."""
     own = edit_tour(state, draw.tour)
@@ -208,40 +156,6 @@ def serve_center(problem: Problem, state: State, draw: Draw) -> bool:
     edits[new, HUB + PICKUP] = edits[new, HUB + DELIVERY] = hub
     _stop_at(edits, new, draw.center, draw.near if below(rng, 2) else draw.center, BOTH)
     return bool(problem.volume[draw.side, draw.center])
-
-
-@compiled
-def fit_types(problem: Problem, state: State) -> None:
-    """Give each edited tour the smallest type that holds what its centers are about to unload."""
-    edits = state.edits
-    for edit in range(state.counts[EDITS]):
-        if edits[edit, AIRCRAFT] == NONE:
-            continue
-        needed = 0
-        for side in range(2):
-            base, stop = edits[edit, BASE], edits[edit, STOP + side]
-            mates = _unloaded(state, side, stop) if stop != base else 0
-            needed = max(needed, _unloaded(state, side, base) + mates)
-        best = NONE
-        for aircraft in range(problem.types):
-            capacity = problem.fleet[aircraft].capacity
-            if needed <= capacity and (best == NONE or capacity < problem.fleet[best].capacity):
-                best = aircraft
-        if best != NONE:
-            edits[edit, AIRCRAFT] = best
-
-
-@inlined
-def _unloaded(state: State, side: int, center: int) -> int:
-    """A center's packages that are on the edited tours now, or on none."""
-    units: int = state.left_behind[side, center]
-    for edit in range(state.counts[EDITS]):
-        tour = state.edits[edit, ROW]
-        if tour != NONE:
-            visit = 4 * tour + 2 * side
-            units += state.load[visit] * (state.tours[tour, BASE] == center)
-            units += state.load[visit + 1] * (state.tours[tour, STOP + side] == center)
-    return units
 
 
 @inlined
