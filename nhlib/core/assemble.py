@@ -22,11 +22,11 @@ def plan_from_totals(
     rules: Rules,
     counts: Mapping[Route, int],
     solution: Totals,
-    least_sizes: Sequence[tuple[float, float]] | None = None,
+    small_sizes: Sequence[tuple[float, float]] | None = None,
 ) -> Plan:
     """The one way from a solver's values to a plan. The totals number the routes as `counts`."""
     flows = trace_flows(list(counts), *solution)
-    return assemble(network, rules, list(counts), list(counts.values()), flows, least_sizes)
+    return assemble(network, rules, list(counts), list(counts.values()), flows, small_sizes)
 
 
 def assemble(
@@ -35,13 +35,13 @@ def assemble(
     routes: Sequence[Route],
     counts: Sequence[int],
     flows: pd.DataFrame,
-    least_sizes: Sequence[tuple[float, float]] | None = None,
+    small_sizes: Sequence[tuple[float, float]] | None = None,
 ) -> Plan:
     """The plan in which `counts[i]` aircraft fly `routes[i]`.
 
     `flows` has center indices origin and destination, route indices pickup, interhub (or NONE)
     and delivery, and packages. Each hub gets its cheapest sort rate and storage or, given
-    `least_sizes`, those, raised only as far as its packages need.
+    `small_sizes`, those, raised only as far as its packages need.
     """
     flown = [index for index, count in enumerate(counts) for _ in range(count)]
     flown.sort(key=lambda index: (KINDS.index(routes[index].kind), routes[index]))
@@ -53,12 +53,12 @@ def assemble(
     flows["packages"] = flows["packages"].round(8)
 
     loaded = list(zip(network.hubs, workloads(network, flights, flows), strict=True))
-    if least_sizes is None:
+    if small_sizes is None:
         sizes = [size_hub(hub, workload, rules.sorting) for hub, workload in loaded]
     else:
         sizes = [
             size_hub_from(hub, workload, rules.sorting, *least)
-            for (hub, workload), least in zip(loaded, least_sizes, strict=True)
+            for (hub, workload), least in zip(loaded, small_sizes, strict=True)
         ]
     sized = list(zip(network.hubs, sizes, strict=True))
     cost = {

@@ -11,6 +11,7 @@ from itertools import product
 
 import numpy as np
 
+from nhlib.core.routes import links
 from nhlib.hybrid.design import Solution
 from nhlib.hybrid.seeding import Seeder
 
@@ -23,13 +24,14 @@ def layouts_near(seeder: Seeder, hubs: Layout) -> list[Layout]:
     used, unused = sorted(hubs), [h for h in range(seeder.problem.hubs) if h not in hubs]
     near = [hubs, *(hubs ^ {hub} for hub in unused + used)]
     near += [hubs ^ {old, new} for old, new in product(used, unused)]
-    return [layout for layout in near if _reaches_all(seeder, layout)] or [hubs]
+    allowed = dict.fromkeys(layout | _required(seeder) for layout in near)
+    return [layout for layout in allowed if _reaches_all(seeder, layout)] or [hubs]
 
 
 def first_layouts(seeder: Seeder) -> list[Layout]:
     """The fewest central hubs that reach every center, and all the hubs."""
     central = seeder.package_miles.argsort(kind="stable").tolist()
-    layouts = [frozenset(central[:count]) for count in range(1, len(central) + 1)]
+    layouts = [_required(seeder).union(central[:count]) for count in range(1, len(central) + 1)]
     fewest = next((each for each in layouts if _reaches_all(seeder, each)), layouts[-1])
     return [fewest, layouts[-1]]
 
@@ -52,6 +54,12 @@ def guessed_change(
     change = near.cost * (math.sqrt(miles / was if was else 1) - 1)  # flying is half the cost
     change += sum(max(0.0, added(hub)) for hub in sorted(hubs - near.hubs))
     return float(change - sum(added(hub) for hub in sorted(near.hubs - hubs)))
+
+
+def _required(seeder: Seeder) -> Layout:
+    """The hubs of the interhub flights that the rules impose."""
+    pairs = links(seeder.network, seeder.rules) if seeder.rules.require_interhub else []
+    return frozenset(hub for pair in pairs for hub in pair)
 
 
 def _reaches_all(seeder: Seeder, hubs: Layout) -> bool:

@@ -19,7 +19,7 @@ _SETTLED = Penalties(temperature=0.013, package=4.5, shortage=0.1, markup=3.2, a
 class Parameters:
     # --- The work of a run
     work_per_center: float = 3.5e7  # of the single-stage search, at effort 1
-    least_size: int = 22  # centers: a smaller network's best plan is no easier to find
+    small_size: int = 25  # centers; fewer are no easier to search, and make too few parts
     large_size: int = 50  # centers; beyond this the work for each of them falls
     linked_work: float = 2.0  # times that work for the search with interhub flights
     child_work: float = 8e5  # for each center; less does not cool it, and more gains little
@@ -36,7 +36,6 @@ class Parameters:
     kept_per_layout: int = 3  # with the same hubs, or one layout's fleets would take every place
 
     # --- Founders and recombination
-    narrow_from: int = 25  # centers; fewer make too few parts to recombine
     one_sided: float = 0.1  # the imbalance of demand beyond which mirrored tours are a poor start
     reluctance: float = 2.0  # a mile to a lesser hub counts as up to this many, so founders vary
     territory: float = 1.15  # a lesser hub may be this many times as far away as the leading one

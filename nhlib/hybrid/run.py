@@ -96,7 +96,7 @@ def _stages(network: Network, rules: Rules, start: Plan | None) -> list[Rules]:
 def _usual_work(seeder: Seeder) -> float:
     """It grows with the size, and more slowly on large networks so that they take minutes."""
     tuned = seeder.tuned
-    size = max(seeder.size, tuned.least_size)
+    size = max(seeder.size, tuned.small_size)
     work = round(tuned.work_per_center * size * min(1, tuned.large_size / size) ** 0.3)
     return float(work * (tuned.linked_work if seeder.problem.has_links else 1))
 

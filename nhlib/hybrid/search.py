@@ -59,7 +59,7 @@ class Search:
         self.seeder, self.tuned, self.work = seeder, seeder.tuned, work
         self.rng, self.control, self.without = np.random.default_rng(seed), control, without
         self.child_work = min(self.tuned.child_work * seeder.size, work / FEWEST_CHILDREN)
-        self.large = seeder.problem.centers >= self.tuned.narrow_from
+        self.large = seeder.problem.centers >= self.tuned.small_size
         self.vast = seeder.problem.centers > self.tuned.recombined_centers
         self.may_mirror = self.large and "narrow" not in without and not self._one_sided()
         self.kept: list[tuple[Layout, Solution]] = []  # the cheapest first, each with its choice
