@@ -16,7 +16,7 @@ from nhlib.core.network import Network
 from nhlib.core.rules import Rules
 from nhlib.hybrid import solve_hybrid
 
-EFFORT = 0.05  # so that the table takes minutes
+EFFORT = 0.15  # so that the table takes minutes
 PARTS = {
     "other hubs": ["change_hubs"],
     "other fleets": ["change_fleet"],
@@ -24,8 +24,8 @@ PARTS = {
     "recombination and the narrow phase": ["recombine", "narrow"],
     "merging": ["merge"],
     "the exact last step": ["polish"],
-    "trades of centers": ["swap_centers", "pair_up", "rotate_centers"],
-    "moves of types": ["change_type", "merge_aircraft", "split_aircraft"],
+    "trades of centers": ["swap_centers", "pair_up"],
+    "changing an aircraft's type": ["change_type"],
     "moves between hubs": ["swap_hubs", "change_one_hub", "fly_one_way", "shift_packages"],
 }
 

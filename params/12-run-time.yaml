@@ -1,6 +1,6 @@
 # Parameters of notebooks/12-run-time.ipynb, whose first code cell explains them.
 sizes: [25, 50, 100]
-replications: 1
+replications: 2
 interhub_limit: 150000
 ga:
   population: 10
@@ -13,4 +13,4 @@ ga_effort: 20
 hybrid_effort: 0.2
 
 full:
-  replications: 3
+  replications: 5

@@ -1,13 +1,14 @@
 # Parameters of notebooks/13-case5.ipynb, whose first code cell explains them.
 instance: case5
 replications: 2
+headline_replications: 4
 rounds: 2
 effort: 0.1
-headline_effort: 0.3
+headline_effort: 0.4
 bound_effort:
   single: 0.5
   mixed: 0.4
-ga_replications: 3
+ga_replications: 5
 ga:
   population: 10
   crossovers: 2
@@ -24,4 +25,5 @@ ceilings: [50000, 100000, 150000]
 # More seeds at the same effort, so that the standard profile's solves are used again.
 full:
   replications: 4
+  headline_replications: 10
   ga_replications: 10

@@ -1,9 +1,10 @@
 # Parameters of notebooks/14-case6.ipynb, whose first code cell explains them.
 instance: case5
 replications: 2
+headline_replications: 4
 rounds: 2
-effort: 0.1
-headline_effort: 0.3
+effort: 0.15
+headline_effort: 0.4
 ga_replications: 3
 ga:
   population: 10
@@ -22,4 +23,5 @@ volumes: [800000, 900000, 1000000, 1100000, 1200000]
 # More seeds at the same effort, so that the standard profile's solves are used again.
 full:
   replications: 4
+  headline_replications: 10
   ga_replications: 10

@@ -14,6 +14,7 @@ hubs: [KY, SC]
 volumes: [400000, 800000, 1200000, 1600000, 2000000]
 problems: 20
 problem_volume: 400000
+third_share: 0.333333
 small_share: 0.333333
 sort_cost_rise: 0.1
 sort_cost_step: 100000

@@ -22,7 +22,7 @@ def test_the_catalogue_has_every_item_of_the_dissertation():
         "table": 36,
         "figure": 71,
         "procedure": 11,
-        "extension": 8,
+        "extension": 9,
         "not reproducible": 5,
     }
     last = {
@@ -52,7 +52,7 @@ def test_a_gallery_marks_what_is_missing(tmp_path):
     (tmp_path / "table-6-1.csv").write_text("from,to\nS1,1200\n")
     page = gallery(tmp_path)
     assert "| S1 | 1,200 |" in page
-    assert page.count("**Missing:**") == 36 + 71 + 8 - 1
+    assert page.count("**Missing:**") == 36 + 71 + 9 - 1
     assert all(f"### {item.label}\n" in page for item in catalogue())
 
 

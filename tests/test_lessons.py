@@ -9,7 +9,6 @@ from pathlib import Path
 import matplotlib as mpl
 import numpy as np
 import pytest
-from solvers import needs_gurobi
 from support import delays, genetic
 from support.model import four_centers
 from support.sentences import against_noise, between, saves, than, trend
@@ -20,6 +19,9 @@ from support.week import OPERATIONS, Week
 import nhlib
 from nhlib import study
 from nhlib.exact.master import Master
+from nhlib.ga.construction import build
+from nhlib.ga.draft import Draft, Parcels
+from nhlib.ga.grouping import initial_grouping
 
 NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
 
@@ -37,12 +39,14 @@ def test_the_lines_shown_are_the_real_ones():
         source_of("exact/master.py", "Master.gone")
 
 
-@needs_gurobi
-def test_the_model_notebook_shows_every_family():
-    from nhlib.formulation import FAMILIES
-
-    shown = "".join(cell for cell in code_cells("03-model") if cell.startswith("show_source"))
-    assert [family for family in FAMILIES if f'"{family.__name__}"' not in shown] == []
+@pytest.mark.parametrize("path", sorted(NOTEBOOKS.glob("0[123478]-*.ipynb")), ids=lambda p: p.stem)
+def test_a_teaching_notebook_has_exercises_whose_folded_solutions_check_themselves(path):
+    cells = json.loads(path.read_bytes())["cells"]
+    solutions = [cell for cell in cells if "solution" in cell["metadata"].get("tags", ())]
+    assert len(solutions) >= 2
+    for cell in solutions:
+        assert cell["metadata"]["jupyter"]["source_hidden"]
+        assert "assert " in "".join(cell["source"])
 
 
 def expire_licence(monkeypatch):
@@ -72,7 +76,7 @@ def test_the_model_notebook_runs_without_gurobi_and_says_so(lose_gurobi, monkeyp
             exec(cell, names)
     skipped = [text for text in shown if "needs Gurobi with a working licence" in text]
     assert len(skipped) == sum("if study.gurobi_works():" in cell for cell in cells) > 0
-    assert any("class KeepFifo" in text for text in shown)
+    assert any("def join_paths" in text for text in shown)
     assert any("FIFO costs $253" in text for text in shown)
     assert (tmp_path / "figure-5-1.png").is_file()
 
@@ -200,6 +204,7 @@ def test_a_buffer_leaves_no_time_for_a_second_stop():
 
 def test_swaps_are_made_as_often_as_their_savings_say():
     catalog = genetic.catalog_of(nhlib.load("case3"))
-    odds = genetic.swap_odds(genetic.member(catalog, genetic.first_grouping(catalog, 5)).draft, 400)
+    rng, blank = np.random.default_rng(0), Draft(catalog, Parcels.unrouted(catalog.network))
+    odds = genetic.swap_odds(build(blank, initial_grouping(catalog, rng), rng), 400)
     assert odds["Made (%)"].sum() == pytest.approx(100)
     assert list(odds["Made (%)"]) == pytest.approx(list(odds["Chance (%)"]), abs=7)

@@ -122,7 +122,7 @@ def test_verify_does_its_own_arithmetic():
 def test_the_readme_repeats_the_current_headline():
     headline = pd.read_csv(ROOT / "figures" / "data" / "headline.csv", index_col=0)
     readme = (ROOT / "README.md").read_text("utf-8").replace("−", "-")
-    for once, twice, saving, _ in headline[~headline.index.str.match("Its .* any")].to_numpy():
+    for once, twice, saving, _ in headline.to_numpy():
         assert f"| {once:,.0f} | {twice:,.0f} | {saving:.1f}% |" in readme
     report = (ROOT / "docs" / "replication.md").read_text("utf-8")
     assert re.search(r"\*\*([\d.]+%\sand\s[\d.]+%)\*\*", report)[1].replace("\n", " ") in readme

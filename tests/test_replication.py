@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support.findings import Claim, Finding, exceeds, usually
+from support.estimates import Estimate, estimates, mean
+from support.findings import Claim, Finding, exceeds, stays_within, usually
 
 import nhlib
 from nhlib import plots, study
 from nhlib.study import Scenario, archive, chapter8, scenario
-from nhlib.study.noise import Estimate, estimates, mean
 
 FIGURES = Path(__file__).parents[1] / "figures"
 POOR = {"method": "ga", "ga": {"population": 1, "generations": 0}, "replications": 2}
@@ -101,6 +101,13 @@ def test_a_claim_within_its_noise_is_undecided(value, deviation, true):
 
 
 @pytest.mark.parametrize(
+    ("change", "true"), [(0, True), (-2, True), (4, None), (-6, None), (8, False), (-8, False)]
+)
+def test_a_claim_of_no_change_needs_its_noise_inside_the_margin(change, true):
+    assert stays_within("It stays", Estimate(change / 100, {"plan": 0.01}), 0.05).true is true
+
+
+@pytest.mark.parametrize(
     ("values", "true"), [((3, 3, 3, -3), True), ((3, 3, 0, -3), None), ((3, 0, -3, -3), False)]
 )
 def test_a_count_is_false_only_when_it_is_out_of_reach(values, true):
@@ -161,8 +168,8 @@ def test_committed_costs_never_rise_as_the_rules_loosen():
 
     steps = [
         costs("case5", "scenario", "ceiling").groupby("scenario"),
-        costs("case7", "operation", "types", "volume").groupby(["types", "volume"]),
-        costs("case7-problems", "operation", "types", "problem").groupby(["types", "problem"]),
+        costs("case7", "operation", "fleet", "volume").groupby(["fleet", "volume"]),
+        costs("case7-problems", "operation", "fleet", "problem").groupby(["fleet", "problem"]),
         costs("case8", "operation", "volume", "discount").groupby("volume"),
     ]
     assert max(step.diff().max() for step in steps) < 0.01

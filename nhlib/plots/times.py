@@ -175,8 +175,10 @@ def inventory_profile(
     before = np.append(0, left[:-1])
     ax.vlines(slots[:-1], before, before + arrivals, color=ARRIVING, lw=3.5, zorder=3)
     handles.append(Line2D([], [], color=ARRIVING, lw=3.5, label="Arriving"))
-    handles += ax.plot(slots[1:], left, "o", color=INK, markersize=3.5, zorder=4, label="Backlog")
-    storage = f"Storage: {left.max():,.{units.load_decimals}f}"
+    handles += ax.plot(
+        slots[1:], left, "o", color=INK, markersize=3.5, zorder=4, label="Backlog at a slot"
+    )
+    storage = f"Storage, for the largest backlog: {left.max():,.{units.load_decimals}f}"
     handles.append(ax.axhline(left.max(), color=MUTED, linestyle="--", lw=1, label=storage))
     finish_hub_chart(ax, hub, handles)
     if units.by_weight:

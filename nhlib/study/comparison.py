@@ -11,12 +11,13 @@ import pandas as pd
 from nhlib import metrics, slack
 from nhlib.core.instance import Instance
 from nhlib.core.plan import OPTIMAL_GAP
-from nhlib.study.noise import DEVIATIONS, pooled
 from nhlib.study.scenario import Scenario, SolvedScenario
 from nhlib.study.sweep import sweep
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+DEVIATIONS = 2  # standard deviations over seeds, beyond which a difference is no luck
 
 
 def measure(outcome: SolvedScenario) -> pd.Series[float]:
@@ -52,6 +53,11 @@ def pairs_flown(outcome: SolvedScenario) -> list[str]:
     joined = flights.loc[flights["kind"] == "interhub", "stops"]
     pairs = {tuple(sorted(map(hubs.index, stops))) for stops in joined}
     return [f"{hubs[first]}–{hubs[second]}" for first, second in sorted(pairs)]
+
+
+def pooled(spreads: Iterable[float]) -> float:
+    """One coefficient of variation for many scenarios, since a few seeds say little about each."""
+    return math.sqrt((pd.Series(list(spreads), dtype=float) ** 2).mean())
 
 
 def search_noise(spreads: Iterable[float]) -> float:

@@ -142,6 +142,8 @@ def _without_traces(notebook: Any) -> Any:
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        if "solution" in cell.metadata.get("tags", ()):  # of an exercise, so JupyterLab folds it
+            cell.metadata.jupyter = {"source_hidden": True, "outputs_hidden": True}
         outputs: list[Any] = []
         for output in cell.get("outputs", ()):
             # Where a stream is cut into pieces depends on the clock.

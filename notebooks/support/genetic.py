@@ -3,50 +3,24 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
 from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
-from nhlib.core.control import Control
 from nhlib.core.instance import Instance
 from nhlib.core.network import Network
 from nhlib.core.routes import NONE, Route
 from nhlib.core.rules import Rules
 from nhlib.ga import grouping, operators
-from nhlib.ga.breeding import CROSSOVERS, CYCLE_OPERATORS, INTERHUB_OPERATORS, Breeder
-from nhlib.ga.construction import build
-from nhlib.ga.draft import Catalog, Draft, Parcels
-from nhlib.ga.evaluation import Solution
-from nhlib.ga.evolution import Generator
-from nhlib.ga.grouping import Regrouping
+from nhlib.ga.breeding import CROSSOVERS, CYCLE_OPERATORS, INTERHUB_OPERATORS
+from nhlib.ga.draft import Catalog, Draft
 from nhlib.study.results import show_table
-
-TRIES = 500
 
 
 def catalog_of(instance: Instance, operation: str = "single") -> Catalog:
     """What the algorithm knows of a network: its territories, and the cycles that can be flown."""
     return Catalog(Network.of(instance), Rules(operation=operation, sorting="tfsf"))
-
-
-def first_grouping(catalog: Catalog, at_second_hub: int) -> Regrouping:
-    """The first random grouping that gives the second hub this many centers."""
-    rng = np.random.default_rng(1)
-    draws = (grouping.initial_grouping(catalog, rng) for _ in range(TRIES))
-    return next(draw for draw in draws if draw.grouping[:, 1].sum() == at_second_hub)
-
-
-def member(catalog: Catalog, groups: Regrouping, rng: Generator | None = None) -> Solution:
-    """A grouping with cycles built for it, evaluated but not yet improved."""
-    blank = Draft(catalog, Parcels.unrouted(catalog.network))
-    return evaluate(build(blank, groups, rng or np.random.default_rng(0)))
-
-
-def evaluate(draft: Draft) -> Solution:
-    """The flows, hub sizes and cost of section 7.5."""
-    return Breeder(draft.catalog, Control()).evaluate(draft)
 
 
 def flights(draft: Draft) -> list[Route]:
@@ -98,14 +72,6 @@ def hub_volumes(draft: Draft) -> pd.DataFrame:
     return pd.DataFrame(grouping.hub_volumes(draft), network.centers, hubs)
 
 
-def mutant(draft: Draft) -> Regrouping:
-    """The first mutation that moves several centers and leaves none without a hub."""
-    rng, before = np.random.default_rng(0), draft.genome.grouping
-    draws = (grouping.grouping_mutation(draft, rng) for _ in range(TRIES))
-    whole = (draw for draw in draws if draw.grouping.any(axis=1).all())
-    return next(draw for draw in whole if (draw.grouping != before).sum() > 1)
-
-
 def swap_odds(draft: Draft, calls: int) -> pd.DataFrame:
     """The swaps that pay, their chances by eq. 7.3, and how often the operator makes each."""
     with patch.object(operators, "roulette", return_value=None) as wheel:
@@ -132,17 +98,3 @@ def swap_odds(draft: Draft, calls: int) -> pd.DataFrame:
         for one, other in np.argwhere(benefit > 0).tolist()
     )
     return table.sort_values("Saving ($)", ascending=False, kind="stable")
-
-
-def paying_move(
-    operator: Callable[[Draft, Generator], Draft | None], catalog: Catalog
-) -> tuple[Solution, Solution]:
-    """A random member before and after the operator, for the first move of it that pays."""
-    rng = np.random.default_rng(0)
-    for _ in range(TRIES):
-        groups = grouping.initial_grouping(catalog, rng, plain=catalog.rules.operation == "single")
-        before = member(catalog, groups, rng)
-        moved = None if before.violations else operator(before.draft, rng)
-        if moved and (after := evaluate(moved)).cost < before.cost:
-            return before, after
-    raise LookupError(f"{operator.__name__} found no move that pays")

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
-from nhlib.core.instance import Instance
-from nhlib.core.plan import Plan
-from nhlib.io.tables.load import from_frames
-from nhlib.study.headers import worded
-from nhlib.study.results import show_table
-
-if TYPE_CHECKING:
-    from nhlib.formulation import Formulation
+from nhlib import Instance, Plan, from_frames, solve
+from nhlib.core.named import NamedRoute
+from nhlib.core.network import Network
+from nhlib.core.routes import all_routes
+from nhlib.core.rules import Rules
+from nhlib.study import dollars, say, show_table, worded
 
 COST = "Cost ($ a night)"
 AIRCRAFT_COLUMNS = ["name", "capacity", "cost_per_day", "cost_per_mile", "cost_per_leg"]
@@ -72,58 +72,52 @@ def slots_at(plan: Plan, hub: str) -> tuple[list[int], list[int]]:
     return list(arrive), list(depart)
 
 
-def cost(model: Formulation) -> float:
-    """The objective of a solved model, in dollars a night."""
-    return round(model.gurobi.ObjVal, 2)
+def priced_routes(instance: Instance, operation: str) -> dict[NamedRoute, float]:
+    """Every route that can be flown, with its cost."""
+    network, rules = Network.of(instance), Rules(operation)
+    return {NamedRoute.of(r, network): r.cost(network, rules) for r in all_routes(network, rules)}
 
 
-def flown(model: Formulation, kind: str | None = None, aircraft: str | None = None) -> float:
-    """The flights of a solved model, of one kind and aircraft type or of all."""
-    counts = (
-        flights.X
-        for route, flights in model.flights.items()
-        if kind in (None, route.kind) and aircraft in (None, route.aircraft)
-    )
-    return round(sum(counts), 6)
+def optimum(instance: Instance) -> float:
+    """The library's least cost for two-stage operation under FIFO."""
+    return solve(instance, operation="two-stage", method="exact", solver="highs").cost["total"]
 
 
-def choices(model: Formulation) -> dict[str, float]:
-    """The cost, flights and hub sizes of a solved model, each under a heading with its unit."""
-    flights: dict[str, float] = defaultdict(float)
-    for route, count in model.flights.items():
-        flights[f"{' → '.join(route.stops)} ({route.aircraft} aircraft)"] += count.X
-    found = {COST: round(cost(model)), **{name: round(n, 2) for name, n in flights.items()}}
-    for hub in model.hubs:
-        found[f"Sort rate at {hub} (packages an hour)"] = round(model.sort_rate[hub].X)
-        found[f"Storage at {hub} (packages)"] = round(model.storage[hub].X)
-    return found
+@dataclass
+class Progress:
+    """A reader's gurobipy model and its variables, with what it chose when it was last solved."""
+
+    model: Any
+    flights: dict[NamedRoute, Any]
+    sort_rate: dict[str, Any]
+    storage: dict[str, Any]
+    callback: Callable[[Any, int], None] | None = None
+    before: dict[str, float] = field(default_factory=dict)
+
+    def solve(self) -> None:
+        """Solve the model, and show what has changed."""
+        self.model.optimize(self.callback)
+        now = self._choices()
+        both = pd.DataFrame({"Before": self.before, "Now": now}, list(now)).fillna(0)
+        changed = both[both["Before"] != both["Now"]]
+        self.before = now
+        if len(changed):
+            show_table(changed.rename_axis("What changes"))
+        else:
+            say(f"Nothing changes: the best night costs {dollars(now[COST])}.")
+
+    def _choices(self) -> dict[str, float]:
+        found: dict[str, float] = defaultdict(float, {COST: round(self.model.ObjVal)})
+        for route, count in self.flights.items():
+            found[f"{' → '.join(route.stops)} ({route.aircraft} aircraft)"] += round(count.X, 2)
+        for hub, rate in self.sort_rate.items():
+            found[f"Sort rate at {hub} (packages an hour)"] = round(rate.X)
+            found[f"Storage at {hub} (packages)"] = round(self.storage[hub].X)
+        return found
 
 
-def show_choices(model: Formulation) -> None:
-    """Whatever a solved model has chosen that is not zero."""
-    found = pd.Series(choices(model), name="Optimum").rename_axis("Quantity")
-    show_table(found[found != 0].to_frame())
-
-
-def show_changes(kept: Formulation, dropped: Formulation) -> None:
-    """What differs between a model that keeps a rule and one that does not."""
-    both = pd.DataFrame({"With the rule": choices(kept), "Without it": choices(dropped)}).fillna(0)
-    show_table(both[both["With the rule"] != both["Without it"]].rename_axis("What changes"))
-
-
-def show_flags(model: Formulation) -> None:
-    """The sets V and U of eqs. 5.10 and 5.11 in a solved model, where V holds packages."""
-    rows = [
-        (hub, f"{start} to {end}", v.getValue(), any_v.X, max(0, u.getValue()), any_u.X)
-        for (hub, start, end), ((any_v, v), (any_u, u)) in model.exclusions.items()
-        if v.getValue() > 0.5
-    ]
-    headers = ["Hub", "Slots", "V (packages)", "Flag of V", "U (packages)", "Flag of U"]
-    show_table(pd.DataFrame(rows, columns=headers), decimals=0)
-
-
-def show_offers(offers: list[tuple[float, bool]]) -> None:
-    """The cost of each solution that a callback was shown, and whether it refused it."""
-    rows = [(dollars, "refused" if refused else "accepted") for dollars, refused in offers]
-    table = pd.DataFrame(rows, range(1, len(rows) + 1), [COST, "The callback's answer"])
-    show_table(table.rename_axis("Solution"), decimals=0)
+def show_refusals(refused: list[tuple[float, str, int, int, float, float]]) -> None:
+    """Each window in which a callback found both sets of eq. 5.9 to hold packages."""
+    headers = ["Refused plan ($ a night)", "Hub", "From slot", "To slot"]
+    table = pd.DataFrame(refused, columns=[*headers, "V (packages)", "U (packages)"])
+    show_table(table.round().drop_duplicates(), decimals=0)

@@ -13,12 +13,12 @@ from nhlib.study.folders import project_folder
 from nhlib.study.prose import dollars, listed, markdown_table, percent
 from nhlib.study.published import published
 from nhlib.study.results import as_text, read_data, read_table, save_page
-from support.sentences import saves, than
+from support.national import published_case5
+from support.sentences import between, saves, than, trend
 
 PUBLISHED = "Published: KY–SC and KY–TX"
 SAME_HUBS = "Default method: the same hubs"
 ANY_HUBS = "Default method: any hubs"
-PAIR_TABLES = {"KY–PA": "8.7", "KY–SC": "8.8", "KY–TX": "8.9", "KY–CA": "8.10"}
 
 
 def headline() -> pd.DataFrame:
@@ -28,7 +28,6 @@ def headline() -> pd.DataFrame:
     for label, name, layout in (
         ("Its algorithm, rebuilt: the same hubs", "case6-ga", "two pairs"),
         (SAME_HUBS, "case6", "two pairs"),
-        ("Its algorithm, rebuilt: any hubs", "case5-ga", "free"),
         (ANY_HUBS, "case5", "free"),
     ):
         found = read_data(name)
@@ -48,7 +47,8 @@ def headline() -> pd.DataFrame:
 def answer(rows: pd.DataFrame) -> str:
     """What the headline says, in paragraphs, with the proved range of the saving."""
     saving, once, twice = rows["Saving (%)"] / 100, rows.iloc[:, 0], rows.iloc[:, 1]
-    free = read_data("case5").fillna({"pairs": ""}).set_index("scenario").loc["free"].to_dict()
+    links, by_margin = read_data("case5-links"), margins()["Saving (%)"].dropna() / 100
+    agreed = links.query("seeds == of")["link"]
     bound = read_data("bounds").set_index("operation")["lower_bound"]
     least, most = 1 - twice[ANY_HUBS] / bound["single"], 1 - bound["mixed"] / once[ANY_HUBS]
     proved = "it is proved" if least > 0 else "the bounds are too weak to prove"
@@ -60,13 +60,32 @@ twice {_in_bold(saving[SAME_HUBS])}. The published saving is {percent(saving[PUB
 Our single-stage plan costs {cheaper} the published
 one, which leaves a second sort {left} to gain.
 
-**At other hubs.** When the search may choose, it joins {listed(free["pairs"].split(), "no hubs")}
-and sorts {percent(free["interhub_packages"] / free["packages"], 0)} of the packages twice. That
-{_in_bold(saving[ANY_HUBS])}, or {dollars(once[ANY_HUBS] - twice[ANY_HUBS])} a night.
+**At other hubs.** When the search may choose the hubs, sorting twice {_in_bold(saving[ANY_HUBS])},
+or {dollars(once[ANY_HUBS] - twice[ANY_HUBS])} a night. Of the {len(links)} pairs of hubs that some
+seed joins, every seed joins {listed(agreed, "none")}.
 
-**What is proved.** No plan with one sort costs less than {dollars(bound["single"])}, and no plan at
-all less than {dollars(bound["mixed"])}. With a free choice of hubs, the true saving therefore lies
+**With a margin.** Those plans have no minute to spare. If every connection and deadline must have a
+margin, from {by_margin.index[0]:g} to {by_margin.index[-1]:g} minutes, the saving
+**{trend(by_margin.iloc[0], by_margin.iloc[-1])}**.
+
+**What is proved.** Among mirrored plans with no margin, none with one sort costs less than
+{dollars(bound["single"])}, and none with up to two less than {dollars(bound["mixed"])}. With a free
+choice of hubs, the true saving therefore lies
 between **{percent(max(least, 0))} and {percent(most)}**, so {proved} that a second sort pays."""
+
+
+def margins() -> pd.DataFrame:
+    """The national network's costs and saving at each safety margin."""
+    found = read_data("extension-slack")
+    found = found[found["network"] == found["network"].iloc[0]]
+    costs = found.pivot(index="buffer", columns="operation", values="total_cost")
+    columns = {
+        "One sort ($ a night)": costs["single"].round(),
+        "Two sorts ($ a night)": costs["mixed"].round(),
+        "Saving (%)": 100 * (1 - costs["mixed"] / costs["single"]),
+        "Noise (%)": 100 * search_noise(found["spread"]),
+    }
+    return pd.DataFrame(columns).rename_axis("Margin (minutes)")
 
 
 def _in_bold(saving: float) -> str:
@@ -96,6 +115,7 @@ def write(**values: Any) -> None:
     try:
         page = templates.get_template("replication.md.jinja").render(
             read_table=read_table, read_data=read_data, noise=noise_table(),
+            variation=_variation(),
             case5=_case5(), case6=_case6(), case8=_case8(), gap=_gap(), **values,
         )  # fmt: skip
     except InputError as error:
@@ -114,14 +134,17 @@ def _side_by_side(costs: pd.DataFrame, single: pd.DataFrame | pd.Series[float]) 
     return costs.round().add_prefix("Cost ($), ").join(savings.add_prefix("Saving (%), "))
 
 
-def _case5() -> pd.DataFrame:
-    def theirs(scenario: str, ceiling: int) -> Any:
-        costs = published(PAIR_TABLES.get(scenario, "8.7"), "measure").loc["Total cost ($)"]
-        return costs.get(f"ceiling {ceiling // 1000}k" if ceiling else "single", float("nan"))
+def _variation() -> str:
+    """How the costs of the rebuilt algorithm vary over seeds, beside the published ones."""
+    ours = pd.concat([read_data(name)["spread"] for name in ("case5-ga", "case6-ga")]).dropna()
+    own = between(ours) if len(ours) else "unknown"
+    return f"{own}, where Tables 8.7–8.10 have {between(published_case5()['spread'])}"
 
+
+def _case5() -> pd.DataFrame:
     found = read_data("case5").query("scenario != 'free'")
     ours = found.set_index(["scenario", "ceiling"])["total_cost"]
-    costs = pd.DataFrame({"published": [theirs(*label) for label in ours.index], "ours": ours})
+    costs = pd.DataFrame({"published": published_case5()["total_cost"], "ours": ours}, ours.index)
     table = _side_by_side(costs, costs.iloc[0]).iloc[1:]
     return table.rename_axis(["Hubs joined", "Ceiling (packages)"])
 
@@ -132,7 +155,6 @@ def _case6() -> pd.DataFrame:
     single = pd.DataFrame({"published": theirs["single"], "ours": ours["single"]})
     costs = pd.DataFrame({"published": theirs["two-stage"], "ours": ours["two pairs"]})
     table = _side_by_side(costs, single)
-    table["Saving (%), ours at any hubs"] = 100 * (1 - ours["free"] / ours["single"])
     return table.rename_axis("Packages a night")
 
 

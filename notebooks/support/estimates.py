@@ -9,7 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-DEVIATIONS = 2
+from nhlib.study.comparison import DEVIATIONS, pooled
+
 ROUNDING = 1e-9
 
 
@@ -76,11 +77,6 @@ def _exact(value: Estimate | float) -> Estimate:
 def mean(values: Iterable[Estimate]) -> Estimate:
     found = list(values)
     return sum(found, Estimate(0)) / len(found)
-
-
-def pooled(spreads: Iterable[float]) -> float:
-    """One coefficient of variation for many scenarios, since a few seeds say little about each."""
-    return math.sqrt((pd.Series(list(spreads), dtype=float) ** 2).mean())
 
 
 def estimates(values: pd.Series[float], spread: float | pd.Series[float]) -> pd.Series[Any]:
