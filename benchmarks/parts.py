@@ -25,7 +25,7 @@ PARTS = {
     "merging": ["merge"],
     "the exact last step": ["polish"],
     "trades of centers": ["swap_centers", "pair_up"],
-    "changing an aircraft's type": ["change_type"],
+    "moves of types": ["change_type", "merge_aircraft"],
     "moves between hubs": ["swap_hubs", "change_one_hub", "fly_one_way", "shift_packages"],
 }
 

@@ -2,8 +2,8 @@
 replications: 2
 problem_replications: 1
 three_type_replications: 1
-rounds: 2
-effort: 0.08
+rounds: 1
+effort: 0.15
 ga_effort: 1
 sorting: tfsf
 mirror: true

@@ -1,7 +1,7 @@
 # Parameters of notebooks/16-case8.ipynb, whose first code cell explains them.
 replications: 2
 rounds: 2
-effort: 0.08
+effort: 0.06
 ga_effort: 1
 sorting: tfsf
 mirror: true

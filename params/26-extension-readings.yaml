@@ -1,5 +1,5 @@
 # Parameters of notebooks/26-extension-readings.ipynb, whose first code cell explains them.
-margins: [20, 30]
+margins: [10, 20]
 handling_minutes: 40
 replications: 2
 effort: 0.25

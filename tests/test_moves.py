@@ -140,6 +140,7 @@ PROMISES = {
     "add_aircraft": lambda c: len(c.new) == len(c.old) + 1,
     "change_type": lambda c: sizes(c) == (1, 1) and not same(c, AIRCRAFT) and same(c, HUB),
     "change_hub": lambda c: sizes(c) == (1, 1) and not same(c, HUB) and balanced(c),
+    "merge_aircraft": lambda c: len(c.new) <= len(c.old) and max(column(c.new, AIRCRAFT)) == (1,),
     "hold_pickup": lambda c: only_stops(c) and (not same(c, WAIT) or not same(c, BASE)),
     "retime_flight": lambda c: flights(c) == (1, 1) and balanced(c) and not c.old,
     "add_shuttle": lambda c: flights(c) == (0, 2) and balanced(c),

@@ -14,7 +14,7 @@ from nhlib.core.rules import POLICIES, Rules
 from nhlib.hybrid.kernel import moves
 from nhlib.hybrid.kernel.jit import Array
 from nhlib.hybrid.kernel.problem import DELIVERY, PICKUP, Problem
-from nhlib.hybrid.kernel.tour_moves import change_type, hold_pickup
+from nhlib.hybrid.kernel.tour_moves import hold_pickup
 from nhlib.hybrid.parameters import Parameters
 
 UNIT_BITS = 44  # all packages together are this many bits of units, so sums of seats fit in 63
@@ -105,7 +105,7 @@ def _move_table(
     odds = dict.fromkeys(moves.MOVES, tuned.tour_odds) | dict.fromkeys(moves.BETWEEN_HUBS, 1)
     odds |= dict.fromkeys(moves.TRADES, tuned.trade_odds)
     odds |= {move: 0 for move in moves.MOVES if move.__name__ in without}
-    odds |= dict.fromkeys(() if len(network.fleet) > 1 else [change_type], 0)
+    odds |= dict.fromkeys(() if len(network.fleet) > 1 else moves.OF_TYPES, 0)
     odds |= dict.fromkeys(() if has_links else moves.OF_FLIGHTS, 0)
     odds[hold_pickup] *= rules.hold
     return np.arange(len(odds)).repeat(list(odds.values()))

@@ -70,7 +70,8 @@ class Operators:
         design = parent.design.keeping(~joins).adding(moved[seeder.flyable(moved)])
         design = design.with_flights(flights[np.isin(flights[:, :2], hubs).all(axis=1)])
         capacity = seeder.problem.fleet["capacity"]
-        most = tuple(np.where(capacity > capacity[np.argmax(parent.fleet)], parent.fleet, math.inf))
+        larger = capacity > capacity[seeder.main_type(parent.fleet)]
+        most = tuple(np.where(larger, parent.fleet, math.inf))
         return self._cooled(self._covered(design), np.unique(moved[:, CENTERS]), most)
 
     def change_fleet(self, parent: Solution, most: Fleet) -> Child | None:
@@ -78,7 +79,7 @@ class Operators:
         tuned, tours = self.seeder.tuned, parent.design.tours
         size = round(self.rng.uniform(tuned.few_centers[0], 2 * tuned.few_centers[1]))
         if size >= self.seeder.problem.centers and self.rng.integers(2):
-            return self.found(int(np.argmax(parent.fleet)), most)  # the parent may have lost a hub
+            return self.found(self.seeder.main_type(parent.fleet), most)  # it may have lost a hub
         too_many = np.greater(parent.fleet, most)[tours[:, AIRCRAFT]]
         center = self.rng.choice(tours[too_many if too_many.any() else ..., BASE])
         return self._cooled(parent.design, self.seeder.nearest(center)[:size], most)

@@ -26,9 +26,9 @@ class Parameters:
 
     # --- The outer search. Shares are of the work.
     exploring: float = 0.6  # the share in which other hubs are still tried
-    hub_share: float = 0.7  # of exploring, for founding at other hubs
+    hub_share: float = 0.6  # of exploring, for founding at other hubs
     fleet_share: float = 0.6  # of the rest, for other fleets; reheating gets the remainder
-    recombination_share: float = 0.15  # of a large search, beyond what its founders have
+    recombination_share: float = 0.25  # of a large search, beyond what its founders have
     good_pace: float = 0.05  # a saving over the whole search; work at this pace is not counted
     doubt: float = 0.04  # how much dearer a good choice may look, divided by √aircraft
     hub_doubt: float = 0.08  # the same for a layout, whose founders vary more

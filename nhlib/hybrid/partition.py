@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from nhlib.core.routes import NONE
-from nhlib.exact.program import Builder, Program
+from nhlib.exact.program import Builder, Program, values_of
 from nhlib.hybrid.design import CENTERS, FROM_HUB, TO_HUB, TYPE, Solution
 from nhlib.hybrid.kernel.jit import Array
 from nhlib.hybrid.kernel.problem import DELIVERY, PICKUP, Problem
 from nhlib.hybrid.kernel.state import AIRCRAFT, BASE, HUB
+from nhlib.hybrid.stars import Prices
 
 TRANSFER_SORTING = 1.5  # a transfer has less time to be sorted, so it needs a larger sorter
 
@@ -26,6 +27,10 @@ class Model(NamedTuple):
     program: Program
     start: Array  # the host, as values of the columns
     flown: Array  # the columns of the flights, by [hub, next hub, type]
+    once: Array  # rows by [center]
+    seats: Array  # rows by [aircraft or ceiling, hub, next hub]
+    fleet: Array  # rows by [type]
+    supply: Array  # rows by [hub, type]
 
     @property
     def host_cost(self) -> float:
@@ -102,7 +107,14 @@ class Partition:
         program = builder.build()
         start = np.zeros(len(program.cost))
         start[: self.groups], start[flown[flyable]] = 1, flights[flyable]
-        return Model(program, start, flown)
+        return Model(program, start, flown, once, np.array([room, ceiling]), fleet, supply)
+
+    def prices(self, model: Model, duals: Array, hub: int) -> Prices:
+        """A new part's reduced cost is its tours' cost less these, for each center and aircraft."""
+        seat = values_of(duals, model.seats).sum(axis=0)
+        center = values_of(duals, model.once) + (self.loads[:, hub] * seat).sum(axis=(1, 2))
+        aircraft = values_of(duals, model.fleet) - values_of(duals, model.supply[hub])
+        return Prices(center - self.sorting[:, hub], aircraft)
 
     def _members(self, parts: Array) -> tuple[Array, Array, Array]:
         """A column, a center and its hub, for each center of each group and part."""

@@ -1,4 +1,4 @@
-"""A crossover of everything met so far: the cheapest parts for a region."""
+"""A crossover of everything met so far, and of new stars: the cheapest parts for a region."""
 
 from __future__ import annotations
 
@@ -19,10 +19,14 @@ from nhlib.hybrid.kernel.problem import Problem
 from nhlib.hybrid.kernel.state import AIRCRAFT, BASE, PART, PART_TOURS
 from nhlib.hybrid.partition import Model, Partition
 from nhlib.hybrid.seeding import Seeder
+from nhlib.hybrid.stars import Stars
 
 CENT = 0.01
+PRICING_ROUNDS = 4  # enough to reach the relaxation's optimum
+PRICING_GAIN = 3e-4  # of the cost; after a round that gains less, the next gains nothing
 # HiGHS's time in units of work, fitted to measurements.
 PART_WORK = 8e2  # for each part in a relaxation
+STAR_WORK = 2e4  # for pricing the stars of one center and hub
 ITERATION_WORK = 70  # for each simplex iteration and column
 ROOT_ITERATIONS = 200  # for setting up
 SEARCH: dict[str, Any] = {
@@ -45,6 +49,7 @@ class Relaxed(NamedTuple):
 
     cost: float
     reduced: Array  # [column]
+    duals: Array  # [row]
 
 
 def cheapest(parts: Sequence[Array]) -> Array:
@@ -76,10 +81,24 @@ def recombine(
     hubs = partition.draw_hubs(rng)
     fits = np.isin(pool["hub"], hubs) & (pool["last_arrival"] < due[pool["hub"]])
     parts = pool[fits & free[pool["tours"][:, :, CENTERS]].all(axis=(1, 2))]
+    stars = [Stars(problem, hub, partition.centers, due[hub]) for hub in hubs]
 
-    model, work = partition.model(parts), PART_WORK * len(parts)
-    relaxed = _relaxed(model, control)
-    if relaxed is None or host.cost - model.host_cost + relaxed.cost > to_beat:
+    work, rounds_left, before = 0.0, PRICING_ROUNDS, math.inf
+    while True:
+        model = partition.model(parts)
+        work += PART_WORK * len(parts)
+        if (relaxed := _relaxed(model, control)) is None:
+            return None, work
+        # While nothing beats the host, the prices are arbitrary and a round may gain nothing.
+        settled = (1 - PRICING_GAIN) * before < relaxed.cost < model.host_cost - CENT
+        if settled or not rounds_left:
+            break
+        prices = (partition.prices(model, relaxed.duals, hub) for hub in hubs)
+        parts = cheapest([parts, *map(Stars.cheapest, stars, prices)])
+        work += STAR_WORK * len(hubs) * len(partition.centers)
+        rounds_left, before = rounds_left - 1, relaxed.cost
+
+    if host.cost - model.host_cost + relaxed.cost > to_beat:
         return None, work
 
     linked = partition.flights.any()  # that model is harder, and fewer parts let it get further
@@ -116,7 +135,7 @@ def _relaxed(model: Model, control: Control) -> Relaxed | None:
     if not highs.run(solver):
         return None
     cost = solver.getInfo().objective_function_value
-    return Relaxed(cost, np.array(solver.getSolution().col_dual))
+    return Relaxed(cost, np.array(solver.getSolution().col_dual), highs.duals(solver))
 
 
 def _promising(model: Model, relaxed: Relaxed, parts: slice, most: int) -> Array:

@@ -11,6 +11,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Hashable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from functools import partial
+from itertools import product
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -87,12 +88,14 @@ class Search:
 
     def run(self, threads: Executor, at_once: int, start: Design | None) -> None:
         """Unless the clock decides, children are started and taken in by a fixed order."""
-        jobs = [self._founder(hubs, None) for hubs in first_layouts(self.seeder)]
+        smallest = int(self.seeder.problem.fleet["capacity"].argmin())
+        firsts = product((smallest, NONE), first_layouts(self.seeder))
+        jobs = [] if self.kept else [self._founder(hubs, aircraft) for aircraft, hubs in firsts]
         if start:
             in_use = start.flows.volume(self.seeder.problem).any(axis=(0, 2))
             hubs = frozenset(np.flatnonzero(in_use).tolist())
             jobs[0] = self._job("start", hubs, self.child_work, Operators.adopt, start)
-        running = {threads.submit(job.make): job for job in ([] if self.kept else jobs)}
+        running = {threads.submit(job.make): job for job in jobs}
         while True:
             while self.kept and len(running) < at_once and self.progress < 1:
                 job = self._next_job()
@@ -138,16 +141,14 @@ class Search:
         hubs = self._most_promising(costs, self.tuned.hub_doubt)
         if self.vast and self.best and hubs != self.best.hubs:  # no founder could catch up with it
             return self._job("change_hubs", hubs, self.child_work, Operators.move_hubs, self.best)
-        return self._founder(hubs, self.best)
+        aircraft = int(self.rng.integers(NONE, seeder.problem.types))
+        if self.best and self.rng.random() > self.tuned.sometimes:
+            aircraft = seeder.main_type(self.best.fleet)
+        return self._founder(hubs, aircraft)
 
-    def _founder(self, hubs: Layout, like: Solution | None) -> Job:
-        """From scratch, and most often with the commonest aircraft of the solution `like`."""
-        capacity = self.seeder.problem.fleet["capacity"]
-        aircraft = int(self.rng.choice([NONE, int(capacity.argmin())]))
-        if like and self.rng.random() > self.tuned.sometimes:
-            aircraft = int(np.argmax(like.fleet))
-        elif not self.spent:  # the very first: small aircraft merge more easily than large split
-            aircraft = int(capacity.argmin())
+    def _founder(self, hubs: Layout, aircraft: int) -> Job:
+        """From scratch, with one type of aircraft, or with NONE the type that suits each center."""
+        capacity, like = self.seeder.problem.fleet["capacity"], self.best
         # Heat favours large aircraft, which forgive a poor fit, and cooling seldom undoes that.
         larger = (capacity > capacity[aircraft]) & (aircraft != NONE)
         most = tuple(np.where(larger, like.fleet if like else 0, math.inf))

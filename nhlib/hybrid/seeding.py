@@ -55,6 +55,10 @@ class Seeder:
         """The centers in order of their distance from this one."""
         return self.problem.miles[center, : self.problem.centers].argsort(kind="stable")
 
+    def main_type(self, fleet: tuple[int, ...]) -> int:
+        """The type that has the most seats in this fleet."""
+        return int((self.problem.fleet["capacity"] * fleet).argmax())
+
     def territories(self, lead: int) -> Array:
         """[center, hub]: whether it is not much farther from there than from the leading hub.
 

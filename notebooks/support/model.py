@@ -94,13 +94,13 @@ class Progress:
     callback: Callable[[Any, int], None] | None = None
     before: dict[str, float] = field(default_factory=dict)
 
-    def solve(self) -> None:
-        """Solve the model, and show what has changed."""
+    def solve(self, *, trial: bool = False) -> None:
+        """Solve the model, and show what has changed. The next solve forgets a trial."""
         self.model.optimize(self.callback)
         now = self._choices()
         both = pd.DataFrame({"Before": self.before, "Now": now}, list(now)).fillna(0)
         changed = both[both["Before"] != both["Now"]]
-        self.before = now
+        self.before = self.before if trial else now
         if len(changed):
             show_table(changed.rename_axis("What changes"))
         else:

@@ -40,7 +40,7 @@ VIOLATIONS = 7  # aircraft beyond the fleet, runway and balance limits
 EDITS, LINK_EDITS, JOURNAL, CHANGED, DIRTY, REACHED, FOCUS, TROUBLED, PARTS = range(9)
 MOVE_STAMP, SEARCH_STAMP, WORK, BOARDINGS = range(9, 13)
 
-MOST_EDITS = 2  # tours, or interhub flights, that one move changes
+MOST_EDITS = 8  # tours, or interhub flights, that one move changes
 BLOCK = 32  # cells of memory that are saved and restored together
 PART_TOURS = 10  # a larger part is too particular to fit other solutions
 PART = np.dtype(

@@ -6,13 +6,15 @@ Each writes rows of `State.edits`, and returns False if its draw is a blank.
 from __future__ import annotations
 
 from nhlib.core.routes import NONE
-from nhlib.hybrid.kernel.drawing import Draw, edit_tour, other_hub
-from nhlib.hybrid.kernel.jit import Array, below, inlined
+from nhlib.hybrid.kernel.drawing import Draw, any_tour, edit_tour, is_edited, other_hub
+from nhlib.hybrid.kernel.jit import Array, below, compiled, inlined
 from nhlib.hybrid.kernel.problem import BOTH, DELIVERY, PICKUP, Problem
 from nhlib.hybrid.kernel.state import (
     AIRCRAFT,
     BASE,
+    EDITS,
     HUB,
+    MOST_EDITS,
     ROW,
     STOP,
     WAIT,
@@ -134,6 +136,25 @@ def change_hub(problem: Problem, state: State, draw: Draw) -> bool:
 
 
 @inlined
+def merge_aircraft(problem: Problem, state: State, draw: Draw) -> bool:
+    """A larger aircraft flies the tour, and takes the center over from some of its other tours."""
+    edits, own, larger = state.edits, edit_tour(state, draw.tour), below(state.rng, problem.types)
+    gained = problem.fleet[larger].capacity - problem.fleet[edits[own, AIRCRAFT]].capacity
+    edits[own, AIRCRAFT] = larger
+    while gained > 0 and state.counts[EDITS] < MOST_EDITS - 1:
+        tour = any_tour(problem, state, draw.side, draw.center)
+        if is_edited(state, tour):
+            break
+        other = edit_tour(state, tour)
+        mate = edits[other, BASE] + edits[other, STOP + draw.side] - draw.center
+        gained -= state.load[4 * tour + 2 * draw.side + (edits[other, BASE] != draw.center)]
+        _stop_at(edits, other, mate, mate, BOTH)
+        if mate == draw.center or below(state.rng, 2):
+            edits[other, AIRCRAFT] = NONE
+    return bool(state.counts[EDITS] > 1)
+
+
+@inlined
 def hold_pickup(problem: Problem, state: State, draw: Draw) -> bool:
     """The pickup takes a later slot, or its earliest again."""
     own = edit_tour(state, draw.tour)
@@ -156,6 +177,40 @@ def serve_center(problem: Problem, state: State, draw: Draw) -> bool:
     edits[new, HUB + PICKUP] = edits[new, HUB + DELIVERY] = hub
     _stop_at(edits, new, draw.center, draw.near if below(rng, 2) else draw.center, BOTH)
     return bool(problem.volume[draw.side, draw.center])
+
+
+@compiled
+def fit_types(problem: Problem, state: State) -> None:
+    """Give each edited tour the smallest type that holds what its centers are about to unload."""
+    edits = state.edits
+    for edit in range(state.counts[EDITS]):
+        if edits[edit, AIRCRAFT] == NONE:
+            continue
+        needed = 0
+        for side in range(2):
+            base, stop = edits[edit, BASE], edits[edit, STOP + side]
+            mates = _unloaded(state, side, stop) if stop != base else 0
+            needed = max(needed, _unloaded(state, side, base) + mates)
+        best = NONE
+        for aircraft in range(problem.types):
+            capacity = problem.fleet[aircraft].capacity
+            if needed <= capacity and (best == NONE or capacity < problem.fleet[best].capacity):
+                best = aircraft
+        if best != NONE:
+            edits[edit, AIRCRAFT] = best
+
+
+@inlined
+def _unloaded(state: State, side: int, center: int) -> int:
+    """A center's packages that are on the edited tours now, or on none."""
+    units: int = state.left_behind[side, center]
+    for edit in range(state.counts[EDITS]):
+        tour = state.edits[edit, ROW]
+        if tour != NONE:
+            visit = 4 * tour + 2 * side
+            units += state.load[visit] * (state.tours[tour, BASE] == center)
+            units += state.load[visit + 1] * (state.tours[tour, STOP + side] == center)
+    return units
 
 
 @inlined

@@ -27,6 +27,10 @@ def night(instance: Instance, plan: Plan) -> Figure:
     time_space(instance, plan, axes[0], title="The flights")
     for hub, ax in zip(plan.hubs.index, axes[1:], strict=True):
         hub_inventory(instance, plan, hub, ax).set_xlim(axes[0].get_xlim())
+    note = (
+        "What lies above the storage line\nis sorted before the next slot,\nand so is never stored"
+    )
+    axes[1].text(1, 1, note, transform=axes[1].transAxes, ha="right", va="top", size=8)
     return picture
 
 
