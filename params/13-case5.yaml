@@ -3,6 +3,7 @@ instance: case5
 replications: 2
 headline_replications: 4
 rounds: 2
+more_rounds: 1
 effort: 0.1
 headline_effort: 0.4
 bound_effort:

@@ -3,6 +3,7 @@ instance: case5
 replications: 2
 headline_replications: 4
 rounds: 2
+more_rounds: 2
 effort: 0.25
 headline_effort: 0.4
 ga_replications: 3

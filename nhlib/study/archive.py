@@ -119,9 +119,11 @@ def solve_again() -> Iterator[tuple[str, bool]]:
     for archive in store.archives():
         if re.search(r"-case\d+$", name := archive.path.stem):
             with archive.reading():
-                record = _typical(archive)
-                tasks[name] = archive.network(record), DEFAULTS | record["settings"]
-                stored[name] = archive.plan(record, tasks[name][0])
+                for label, record, start in _typical(archive, name):
+                    network = archive.network(record)
+                    settings = {"start": start and archive.plan(start, archive.network(start))}
+                    tasks[label] = network, DEFAULTS | record["settings"] | settings
+                    stored[label] = archive.plan(record, network)
     if not tasks:
         raise InputError("the store holds no case to solve again; make figures writes it")
     for name, result in solve_all(tasks):
@@ -135,18 +137,29 @@ def solve_again() -> Iterator[tuple[str, bool]]:
         yield f"{line} of {dollars(before)} ({percent(change, 2)})", passed
 
 
-def _typical(archive: store.Archive) -> Record:
-    """The solve of median run time among those that a case's findings rest on.
+def _typical(archive: store.Archive, name: str) -> Iterator[tuple[str, Record, Record | None]]:
+    """The solve of median run time that has no start, with a second sort if there is such a one.
 
-    Those allow a second sort, and use neither the GA nor column generation. A solve from a start
-    is left out, since even a poor search would return that start.
+    If there is none, a second sort from a single-stage start follows, with the solve of that start.
+    The GA and column generation are left out, since no finding rests on them.
     """
-    solves = [
-        record
-        for record in archive.solves()
-        if "plan" in record
-        and record["settings"].get("operation") != "single"
-        and record["settings"].get("method") not in ("ga", "cg")
-        and "start" not in record["settings"]
-    ]
-    return sorted(solves, key=lambda record: record["cpu_seconds"])[(len(solves) - 1) // 2]
+
+    def median(solves: list[Record]) -> Record:
+        return sorted(solves, key=lambda record: record["cpu_seconds"])[(len(solves) - 1) // 2]
+
+    solves = [each for each in archive.solves() if "plan" in each]
+    solves = [each for each in solves if each["settings"].get("method") not in ("ga", "cg")]
+    once = [each for each in solves if each["settings"].get("operation") == "single"]
+    twice = [each for each in solves if each not in once]
+    if afresh := [each for each in twice if "start" not in each["settings"]]:
+        yield name, median(afresh), None
+        return
+    yield (
+        f"{name}, one sort",
+        median([each for each in once if "start" not in each["settings"]]),
+        None,
+    )
+    starts = {each["movements"]: each for each in once}
+    if started := [each for each in twice if each["settings"]["start"] in starts]:
+        record = median(started)
+        yield f"{name}, two sorts", record, starts[record["settings"]["start"]]

@@ -49,7 +49,7 @@ def answer(rows: pd.DataFrame) -> str:
     saving, once, twice = rows["Saving (%)"] / 100, rows.iloc[:, 0], rows.iloc[:, 1]
     links, by_margin = read_data("case5-links"), margins()["Saving (%)"].dropna() / 100
     limits = read_data("margin-limits")["buffer"]
-    beyond = f" From {limits.min():g} minutes on, one sort is impossible." if len(limits) else ""
+    beyond = f" At {limits.min():g} minutes we find no one-sort plan; no mirrored one exists."
     agreed = links.query("seeds == of")["link"]
     bound = read_data("bounds").set_index("operation")["lower_bound"]
     least, most = 1 - twice[ANY_HUBS] / bound["single"], 1 - bound["mixed"] / once[ANY_HUBS]
@@ -68,7 +68,7 @@ seed joins, every seed joins {listed(agreed, "none")}.
 
 **With a margin.** Those plans have no minute to spare. If every connection and deadline must have a
 margin, from {by_margin.index[0]:g} to {by_margin.index[-1]:g} minutes, the saving
-**{trend(by_margin.iloc[0], by_margin.iloc[-1])}**.{beyond}
+**{trend(by_margin.iloc[0], by_margin.iloc[-1])}**.{beyond if len(limits) else ""}
 
 **What is proved.** Among mirrored plans with no margin, none with one sort costs less than
 {dollars(bound["single"])}, and none with up to two less than {dollars(bound["mixed"])}. With a free
