@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 from collections import Counter
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -76,8 +77,9 @@ def test_merging_adds_up_the_gains_of_two_siblings():
     seeder = seeder_for(study.generated_network(200), Rules("single", mirror=True))
     operators = operators_for(seeder, [0], work=2e6)
     parent = founder(operators).solution
-    one, other = (operators.reheat(parent).solution for _ in range(2))
-    assert merged(seeder, one, other, Control()).cost < min(one.cost, other.cost)
+    siblings = sorted((operators.reheat(parent).solution for _ in range(5)), key=lambda s: s.cost)
+    gains = [a.cost - merged(seeder, a, b, Control()).cost for a, b in combinations(siblings, 2)]
+    assert min(gains) >= 0 and max(gains) > 0
 
 
 @pytest.mark.slow

@@ -124,6 +124,10 @@ def test_the_readme_repeats_the_current_headline():
     readme = (ROOT / "README.md").read_text("utf-8").replace("−", "-")
     for once, twice, saving, _ in headline.to_numpy():
         assert f"| {once:,.0f} | {twice:,.0f} | {saving:.1f}% |" in readme
+    margins = pd.read_csv(ROOT / "figures" / "data" / "extension-slack.csv", index_col=[0, 1, 2])
+    costs = margins["total_cost"]["case5"]
+    savings = (1 - costs["mixed"] / costs["single"]).dropna()
+    assert nhlib.study.listed(map("{:.1%}".format, savings)) in readme
     report = (ROOT / "docs" / "replication.md").read_text("utf-8")
     assert re.search(r"\*\*([\d.]+%\sand\s[\d.]+%)\*\*", report)[1].replace("\n", " ") in readme
 
