@@ -16,7 +16,7 @@ from nhlib.core.network import Network
 from nhlib.core.rules import Rules
 from nhlib.hybrid import solve_hybrid
 
-EFFORT = 0.15  # so that the table takes minutes
+EFFORT = 0.1  # so that the table takes minutes
 PARTS = {
     "other hubs": ["change_hubs"],
     "other fleets": ["change_fleet"],

@@ -44,6 +44,13 @@ def test_proves_the_reference_optimum_with_short_runways(solver):
     assert "opening" not in plan.cost
 
 
+def test_the_default_finds_the_reference_optima():
+    case3, short = nhlib.load("case3"), Path(__file__).parent / "fixtures" / "six-short-runways"
+    networks = [changed(case3, "hubs", cost_per_day=fixed) for fixed in ([4e3, 6e3], [20e3, 30e3])]
+    costs = [nhlib.solve(each).cost["total"] for each in [*networks, nhlib.load(short)]]
+    assert costs == pytest.approx([192_142, 212_783, 194_140], rel=1e-4)
+
+
 @functools.cache
 def tiny_problem(seed):
     """Fixed costs, a short runway and a list of types; and the optimum, and the mirrored one."""
