@@ -30,7 +30,7 @@ def night(instance: Instance, plan: Plan) -> Figure:
     note = (
         "What lies above the storage line\nis sorted before the next slot,\nand so is never stored"
     )
-    axes[1].text(1, 1, note, transform=axes[1].transAxes, ha="right", va="top", size=8)
+    axes[1].text(1, 0.03, note, transform=axes[1].transAxes, ha="right", va="bottom", size=8)
     return picture
 
 
